@@ -1,0 +1,24 @@
+"""The two tidy tables that every layout is read into."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+LOG_COLUMNS = ["kind", "file", "variable", "action", "reason", "count"]
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """A site's data, cleaned, in the units of site.yml. Times are datetime64[ns] in UTC, without a zone."""
+
+    measurements: pd.DataFrame
+    """`time`, sorted and unique, then a float column for each measured variable. Not yet averaged."""
+    forecasts: pd.DataFrame
+    """`issue_time`, `horizon` (float hours) and `variable`, unique together, then those of `deterministic`,
+    `control`, `member_01`…, `ensemble_mean` and `ensemble_sd` that were delivered, as floats with NaN for missing."""
+    log: pd.DataFrame
+    """LOG_COLUMNS: `kind` is measurements or forecasts; `file` is relative to site.yml; `variable` may be empty;
+    `action` is set aside, converted, assumed or flagged; `reason` is a phrase for a reader; `count` counts values."""
+    files: tuple[Path, ...]
+    """Every file that was read."""

@@ -1,0 +1,17 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=30)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def reference_data():
+    """The folder that holds real/ and formats/."""
+    folder = os.environ.get("CALREPORT_REFERENCE_DATA")
+    if not folder or not (Path(folder) / "real").is_dir():
+        pytest.skip("third-party data is absent: set CALREPORT_REFERENCE_DATA to the folder with real/ and formats/")
+    return Path(folder).resolve()
