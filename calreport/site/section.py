@@ -1,6 +1,24 @@
 """What every section of site.yml has in common."""
 
-from pydantic import BaseModel, ConfigDict
+import re
+from typing import Any, Literal, get_args, get_origin
+
+from pydantic import BaseModel, ConfigDict, model_validator
+from pydantic.fields import FieldInfo
+
+
+def plain_key(key: object) -> str:
+    """Return a key in the spelling of the reference: 'Issue time' is issue_time."""
+    return re.sub(r"[\s-]+", "_", str(key).strip().lower())
+
+
+def _as_listed(value: Any, field: FieldInfo) -> Any:
+    """Return the choice that a word stands for, whatever its letter case."""
+    kinds = (field.annotation, *get_args(field.annotation))
+    choices = [choice for kind in kinds if get_origin(kind) is Literal for choice in get_args(kind)]
+    if not isinstance(value, str):
+        return value
+    return next((choice for choice in choices if plain_key(choice) == plain_key(value)), value)
 
 
 class Section(BaseModel):
@@ -9,3 +27,23 @@ class Section(BaseModel):
     model_config = ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True, use_attribute_docstrings=True
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _as_typed(cls, written: Any) -> Any:
+        """Accept keys in any letter case, and take an optional key without a value as left out."""
+        if written is None:
+            return {}
+        if not isinstance(written, dict):
+            return written
+        tidy = {}
+        for key, value in written.items():
+            name = plain_key(key)
+            field = cls.model_fields.get(name)
+            if field is None:
+                tidy[key] = value
+            elif name in tidy:
+                raise ValueError(f"{name} is given twice. Keep one")
+            elif value is not None or field.is_required():
+                tidy[name] = _as_listed(value, field)
+        return tidy

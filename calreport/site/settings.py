@@ -1,15 +1,42 @@
 """site.yml as a whole."""
 
 from pathlib import Path
+from typing import Annotated, Any
 
-from pydantic import Field, PrivateAttr
+from pydantic import Discriminator, Field, PrivateAttr, Tag
 
 from calreport.site.method import AuditSettings, BootstrapSettings, ModelSettings, Operation, Pairing
 from calreport.site.report import ReportSettings
-from calreport.site.section import Section
-from calreport.site.sources import ForecastSource, MeasurementSource
+from calreport.site.section import Section, plain_key
+from calreport.site.sources import ForecastSources, MeasurementSources
 from calreport.site.spans import Exclusion, PeriodRule, Span
-from calreport.site.variables import Variable
+from calreport.site.variables import Quality, Variable
+
+PERIOD_TAGS = ("<spans>", "<rule>")
+
+
+def _kind_of_periods(periods: Any) -> str:
+    """Tell a rule from named spans, so that an error speaks of the one that was meant."""
+    if not isinstance(periods, dict):
+        return PERIOD_TAGS[isinstance(periods, PeriodRule)]
+    settings = {plain_key(key): value for key, value in periods.items() if isinstance(value, str | int)}
+    return PERIOD_TAGS[bool(settings.keys() & PeriodRule.model_fields or {"month", "quarter"} & {*settings.values()})]
+
+
+Periods = Annotated[
+    Annotated[dict[str, Span], Tag(PERIOD_TAGS[0])] | Annotated[PeriodRule, Tag(PERIOD_TAGS[1])],
+    Discriminator(_kind_of_periods),
+]
+
+
+def place(path: Path, lines: dict[tuple[str | int, ...], int], keys: tuple[str | int, ...]) -> str:
+    """Return 'site.yml, line 9' for a key, or for the nearest key above it that is written in the file."""
+    found: tuple[str | int, ...] = ()
+    for key in keys:
+        # A short form leaves out levels, such as the index of a lone source.
+        spellings = ((*found, key), tuple(k if isinstance(k, int) else plain_key(k) for k in (*found, key)))
+        found = next((spelling for spelling in spellings if spelling in lines), found)
+    return f"{path}, line {lines[found]}" if found else str(path)
 
 
 class Location(Section):
@@ -28,13 +55,16 @@ class Site(Section):
 
     site: Location
     variables: dict[str, Variable] = Field(min_length=1)
-    measurements: tuple[MeasurementSource, ...]
-    forecasts: tuple[ForecastSource, ...]
+    measurements: MeasurementSources
+    """The files of measurements: a path, a source or a list of them."""
+    forecasts: ForecastSources
+    """The files of forecasts: a path, a source or a list of them."""
     training: Span | None = None
     """The span that the calibration is fitted on. It may be left out with --calibration."""
-    periods: dict[str, Span] | PeriodRule = {}
+    periods: Periods = {}
     """One report each."""
     exclude: tuple[Exclusion, ...] = ()
+    quality: Quality = Quality()
     pairing: Pairing = Pairing()
     model: ModelSettings = ModelSettings()
     bootstrap: BootstrapSettings = BootstrapSettings()
@@ -61,6 +91,4 @@ class Site(Section):
 
     def locate(self, *keys: str | int) -> str:
         """Return 'site.yml, line 9' for a key, or for the nearest key above it that is written in the file."""
-        lines = (self._lines.get(keys[:depth]) for depth in range(len(keys), 0, -1))
-        line = next((line for line in lines if line), None)
-        return f"{self._path}, line {line}" if line else str(self._path)
+        return place(self._path, self._lines, keys)

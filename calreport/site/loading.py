@@ -1,0 +1,40 @@
+"""From a file to a Site."""
+
+from os import PathLike
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from calreport.errors import InputError
+from calreport.site.consistency import inconsistencies
+from calreport.site.document import Keys, read_document
+from calreport.site.messages import explain
+from calreport.site.settings import Site, place
+
+_PROBLEMS_SHOWN = 10
+
+
+def load_site(path: str | PathLike[str]) -> Site:
+    """Read and validate a site file. An InputError gives each problem with its line and its mend."""
+    path = Path(path)
+    document, lines = read_document(path)
+    if not isinstance(document, dict):
+        raise InputError(
+            f"{path} is not a site file: it should hold the keys site, variables, measurements and forecasts. "
+            "`calreport init FILE...` drafts one."
+        )
+    try:
+        site = Site.model_validate(document)
+    except ValidationError as error:
+        raise _refusal(path, lines, explain(error)) from None
+    if problems := list(inconsistencies(site)):
+        raise _refusal(path, lines, problems)
+    site._path, site._lines = path, lines
+    return site
+
+
+def _refusal(path: Path, lines: dict[Keys, int], problems: list[tuple[Keys, str]]) -> InputError:
+    shown = [f"{place(path, lines, keys)}: {problem}" for keys, problem in problems[:_PROBLEMS_SHOWN]]
+    if len(problems) > _PROBLEMS_SHOWN:
+        shown.append(f"There are {len(problems) - _PROBLEMS_SHOWN} more problems.")
+    return InputError("\n".join(shown))
