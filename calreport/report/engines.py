@@ -1,0 +1,101 @@
+"""Turn a .qmd of the generated project into HTML or PDF: with Quarto, or with pandoc and Typst from PyPI."""
+
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+from calreport.errors import CalreportError, InputError
+
+_PANDOC_OPTIONS = {
+    "html": ["--to=html5", "--template=layout.html", "--css=report.css", "--embed-resources", "--mathml", "--toc"],
+    "pdf": ["--to=typst", "--template=builtin.typ"],
+}
+_PANDOC_COMMON = ["--from=markdown", "--lua-filter=builtin.lua", "--number-sections", "--toc-depth=2", "--wrap=none"]
+_QUARTO_FORMATS = {"html": "html", "pdf": "typst"}
+
+
+def resolve_engine(engine: str) -> str:
+    """Return "quarto" or "builtin" for the engine asked for. "auto" is Quarto where it is on PATH."""
+    if engine not in ("auto", "quarto", "builtin"):
+        raise InputError(f'There is no engine "{engine}". Use auto, quarto or builtin.')
+    installed = shutil.which("quarto") is not None
+    if engine == "quarto" and not installed:
+        raise InputError(
+            "--engine quarto needs the quarto command, which is not on PATH. "
+            "Install Quarto from quarto.org, or use --engine builtin."
+        )
+    return "quarto" if installed and engine != "builtin" else "builtin"
+
+
+def describe_engine(engine: str) -> str:
+    """Return a resolved engine's name and version."""
+    if engine == "quarto":
+        return f"quarto {_run('Quarto', [_quarto(), '--version']).strip()}"
+    pandoc = _run("pandoc", [_pandoc(), "--version"]).split()[1]
+    return f"builtin (pandoc {pandoc}, typst {version('typst')})"
+
+
+def render_document(engine: str, source: Path, target: Path) -> Path:
+    """Render a .qmd to the format that the target's suffix names, leaving nothing behind in its project."""
+    kind = target.suffix.removeprefix(".")
+    if engine == "quarto":
+        _render_with_quarto(source, target, kind)
+    else:
+        _render_with_pandoc(source, target, kind)
+    return target
+
+
+def _render_with_quarto(source: Path, target: Path, kind: str) -> None:
+    # Quarto keeps its working files in the project, where renders that run side by side would collide.
+    with tempfile.TemporaryDirectory(prefix="calreport-", ignore_cleanup_errors=True) as scratch:
+        project = shutil.copytree(source.parent, Path(scratch) / "quarto")
+        _run("Quarto", [_quarto(), "render", source.name, "--to", _QUARTO_FORMATS[kind]], project, source)
+        made = next(project.glob(f"*/{source.stem}.{kind}"), project / f"{source.stem}.{kind}")
+        if not made.is_file():
+            raise CalreportError(f"Quarto ran, but wrote no {made.name}. Check the formats in _quarto.yml.")
+        shutil.copyfile(made, target)
+
+
+def _render_with_pandoc(source: Path, target: Path, kind: str) -> None:
+    command = [_pandoc(), *_PANDOC_COMMON, *_PANDOC_OPTIONS[kind], "--", source.name]
+    text = _run("pandoc", command, source.parent, source)
+    target.write_bytes(text.encode() if kind == "html" else _typeset(text, source))
+
+
+def _typeset(text: str, source: Path) -> bytes:
+    import typst
+
+    project = source.parent.resolve()
+    try:
+        fonts = typst.Fonts(font_paths=[project / "fonts"])
+        return typst.compile(text.encode(), root=project, font_paths=fonts)
+    except typst.TypstError as error:
+        raise CalreportError(f"Typst failed on {source.name}:\n{error.diagnostic or error}") from error
+
+
+def _run(name: str, command: Sequence[str], folder: Path | None = None, source: Path | None = None) -> str:
+    """Return what a program prints, or raise its own complaint."""
+    try:
+        done = subprocess.run(
+            command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, encoding="utf-8", errors="replace"
+        )
+    except OSError as error:
+        raise CalreportError(f"{name} could not be started: {error}") from error
+    if done.returncode:
+        where = f" on {source.name}" if source else ""
+        raise CalreportError(f"{name} failed{where} (exit {done.returncode}):\n{(done.stderr or done.stdout).strip()}")
+    return done.stdout
+
+
+def _quarto() -> str:
+    return str(Path(shutil.which("quarto") or "quarto").absolute())
+
+
+def _pandoc() -> str:
+    """Return the pandoc that came with pypandoc-binary, since another on PATH may be too old for the layouts."""
+    import pypandoc
+
+    return shutil.which("pandoc", path=Path(pypandoc.__file__).parent / "files") or pypandoc.get_pandoc_path()

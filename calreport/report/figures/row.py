@@ -1,0 +1,142 @@
+"""One row of a figure: a heading, a legend and some panels, as wide as the page.
+
+A figure has a row for each variable, each a file of its own, so that any number of them flows across pages. The
+layout is computed in inches from the text's widths; matplotlib's own layout engines would draw everything twice.
+"""
+
+import math
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import matplotlib
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from calreport.report.figures import lettering
+from calreport.report.figures.lettering import LINE
+from calreport.report.figures.style import ACCENT, FONT_SIZE, RC
+
+WIDTH = 174 / 25.4
+_PANEL_HEIGHT = 1.2
+_BOTTOM = 0.38
+_RIGHT = 0.12
+_TICKS = 0.3
+_KEY = (RC["legend.handlelength"] + RC["legend.handletextpad"] + RC["legend.columnspacing"]) * FONT_SIZE / 72
+_RASTER_DPI = 200
+
+
+class Row:
+    """The panels of a row, and what their legend holds."""
+
+    def __init__(self, heading: str) -> None:
+        self.figure = Figure(dpi=72)
+        self._heading = lettering.wrap(heading, WIDTH - 0.05, bold=True)
+        self._shares: Sequence[float] = ()
+        self._height = _PANEL_HEIGHT
+
+    def panels(self, *shares: float, height: float = _PANEL_HEIGHT) -> list[Axes]:
+        """Add panels whose widths are in the given proportions."""
+        self._shares, self._height = shares, height
+        panels = [self.figure.add_axes((0, 0, 1, 1)) for _ in shares]
+        for panel in panels:
+            panel.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+            panel.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        return panels
+
+    def save(self, path: Path) -> None:
+        """Lay the row out and write it as SVG."""
+        panels = self.figure.axes
+        gutters = [self._gutter(panel, first=panel is panels[0]) for panel in panels]
+        widths = [(WIDTH - _RIGHT - sum(gutters)) * share / sum(self._shares) for share in self._shares]
+        for panel, width in zip(panels, widths, strict=True):
+            panel.title.set_text(lettering.wrap(panel.get_title(), width + 0.2))
+            panel.xaxis.label.set_text(lettering.wrap(panel.get_xlabel(), width + 0.2))
+        bottom = _BOTTOM + max(0, *(lettering.height(panel.get_xlabel()) - LINE for panel in panels))
+        titles = max(lettering.height(panel.get_title()) for panel in panels) + 0.1
+        total = bottom + self._height + titles + self._add_heading_and_legend(bottom + self._height + titles)
+        self.figure.set_size_inches(WIDTH, total)
+        left = 0.0
+        for panel, gutter, width in zip(panels, gutters, widths, strict=True):
+            panel.set_position(((left + gutter) / WIDTH, bottom / total, width / WIDTH, self._height / total))
+            panel.xaxis.set_label_coords(0.5, -0.2 / self._height)
+            panel.yaxis.set_label_coords(-(_tick_width(panel) + 0.1) / width, 0.5)
+            left += gutter + width
+        self.figure.savefig(path, format="svg", dpi=_RASTER_DPI, metadata={"Date": None, "Creator": None})
+
+    def _gutter(self, panel: Axes, *, first: bool) -> float:
+        """Wrap a panel's y label, and return the room that it and the ticks need."""
+        panel.yaxis.label.set_text(lettering.wrap(panel.get_ylabel(), self._height + 0.25))
+        return _tick_width(panel) + lettering.height(panel.get_ylabel()) + (0.12 if first else 0.2)
+
+    def _add_heading_and_legend(self, floor: float) -> float:
+        """Put the legend beside the heading where both fit and under it otherwise. Return their height."""
+        keys = self._keys()
+        columns = next((n for n in range(len(keys), 1, -1) if _legend_width(list(keys), n) <= WIDTH), 1)
+        beside = lettering.width(self._heading, bold=True) + _legend_width(list(keys), columns) + 0.1 <= WIDTH
+        lines = max(sum(lettering.height(key) + 0.025 for key in part) for part in _split(list(keys), columns))
+        heading = lettering.height(self._heading) + 0.03
+        total = max(heading, lines) if beside and columns >= len(keys) else heading + lines
+        inches = self.figure.dpi_scale_trans
+        top = floor + total - 0.02
+        self.figure.text(0.01, top, self._heading, transform=inches, va="top", weight="bold", color=ACCENT)
+        if keys:
+            corner = (WIDTH - 0.03, floor + lines - 0.025)
+            place = {"bbox_to_anchor": corner, "bbox_transform": inches}
+            self.figure.legend(list(keys.values()), list(keys), loc="upper right", ncols=columns, **place)
+        return total
+
+    def _keys(self) -> dict[str, Artist]:
+        """Return the first artist of each label."""
+        keys: dict[str, Artist] = {}
+        for panel in self.figure.axes:
+            for artist, label in zip(*panel.get_legend_handles_labels(), strict=True):
+                keys.setdefault(lettering.wrap(label, WIDTH - _KEY), artist)
+        return keys
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """A row that is yet to be drawn. It holds only what it shows, so it is cheap to send to another process."""
+
+    path: str
+    """Relative to the Quarto project."""
+    heading: str
+    alt: str
+    paint: Callable[[Row], None]
+
+    def write(self, project: Path) -> None:
+        """Draw the row into the project, whatever the user's own matplotlibrc says."""
+        target = project / self.path
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with matplotlib.rc_context(), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing from")  # The viewer's fonts set the text.
+            matplotlib.rcdefaults()
+            matplotlib.rcParams.update(RC)
+            row = Row(self.heading)
+            self.paint(row)
+            row.save(target)
+
+
+def _tick_width(panel: Axes) -> float:
+    if not panel.yaxis.get_tick_params().get("labelleft", True):
+        return 0.0
+    low, high = sorted(panel.get_ylim())
+    ticks = list(panel.yaxis.get_majorticklocs())
+    labels = panel.yaxis.get_major_formatter().format_ticks(ticks)
+    shown = (label for tick, label in zip(ticks, labels, strict=True) if low <= tick <= high)
+    return max([_TICKS * 0.6, *(lettering.width(label) for label in shown)])
+
+
+def _split(names: list[str], columns: int) -> list[list[str]]:
+    """Share names among the columns of a legend as matplotlib does."""
+    size, longer = divmod(len(names), columns)
+    starts = [index * size + min(index, longer) for index in range(columns + 1)]
+    return [names[starts[index] : starts[index + 1]] for index in range(columns)]
+
+
+def _legend_width(names: list[str], columns: int) -> float:
+    return math.fsum(max(map(lettering.width, part)) + _KEY for part in _split(names, columns) if part)

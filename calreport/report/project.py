@@ -1,0 +1,41 @@
+"""The files that every report in the generated Quarto project shares."""
+
+import shutil
+from pathlib import Path
+
+import matplotlib
+
+from calreport import bundled
+from calreport.report.commentary import Commentary
+from calreport.report.customisation import logo, overrides, read_text
+from calreport.site import Site
+
+_FONTS = ("DejaVuSans.ttf", "DejaVuSans-Bold.ttf", "LICENSE_DEJAVU")
+
+
+def start_project(project: Path, site: Site, commentary: Commentary | None) -> None:
+    """Write the settings, layouts, fonts and the user's images, so that the folder builds on any machine."""
+    layouts = {file.name: file for file in (bundled.QUARTO_PROJECT, *bundled.TEMPLATES.iterdir())} | overrides(site)
+    project.mkdir(parents=True, exist_ok=True)
+    for name, file in layouts.items():
+        if file.suffix != ".qmd":
+            write_text(project / name, read_text(file))
+    copies = {Path(matplotlib.get_data_path(), "fonts", "ttf", name): f"fonts/{name}" for name in _FONTS}
+    for source, name in [*copies.items(), *(commentary.images.items() if commentary else ()), *_logo(site)]:
+        (project / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(source, project / name)
+
+
+def logo_name(site: Site) -> str:
+    """Return the logo's name in the project, or nothing. The user's own file name never reaches a layout."""
+    return next((name for _, name in _logo(site)), "")
+
+
+def write_text(path: Path, text: str) -> None:
+    """Write the same bytes on every system."""
+    path.write_text(text, encoding="utf-8", newline="\n")
+
+
+def _logo(site: Site) -> list[tuple[Path, str]]:
+    file = logo(site)
+    return [(file, f"logo{file.suffix.lower()}")] if file else []

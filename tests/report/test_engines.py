@@ -1,0 +1,56 @@
+import os
+import re
+
+import pytest
+
+from calreport.errors import CalreportError, InputError
+from calreport.report import resolve_engine
+from calreport.report.table import Table
+from tests.report.documents import ENGINES, html_text, pdf_pages
+
+HEAD = "---\ntitle: Test\npaper: a4\n---\n\n"
+
+
+def test_auto_is_the_builtin_engine_where_quarto_is_absent(monkeypatch, tmp_path):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert resolve_engine("auto") == "builtin"
+    with pytest.raises(InputError, match=r"not on PATH.*--engine builtin"):
+        resolve_engine("quarto")
+
+
+@pytest.mark.skipif(os.name != "posix", reason="the stand-in for Quarto is a shell script")
+def test_a_failing_quarto_is_reported_in_its_own_words(typeset, monkeypatch, tmp_path):
+    (tmp_path / "quarto").write_text("#!/bin/sh\necho 'ERROR: the disk is on fire' >&2\nexit 7\n")
+    (tmp_path / "quarto").chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert (resolve_engine("auto"), resolve_engine("builtin")) == ("quarto", "builtin")
+    with pytest.raises(CalreportError, match=r"Quarto failed on page.qmd \(exit 7\):\nERROR: the disk is on fire"):
+        typeset(HEAD, "html", "quarto")
+
+
+def test_a_failing_typst_is_reported_in_its_own_words(typeset):
+    with pytest.raises(CalreportError, match=r"(?s)Typst failed on page.qmd.*unknown variable: nonesuch"):
+        typeset(HEAD + "```{=typst}\n#nonesuch\n```\n", "pdf")
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_a_captioned_table_of_120_rows_breaks_across_pages_and_repeats_its_header(typeset, engine):
+    table = Table(["Horizon", "Square"], [[f"row {n}", str(n * n)] for n in range(120)], "lr")
+    pages = pdf_pages(typeset(HEAD + '{% call show.table("a", t) %}Squares.{% endcall %}', "pdf", engine, t=table))
+    rows = [re.findall(r"row (\d+) (\d+)", page) for page in pages]
+    assert [(int(n), int(square)) for page in rows for n, square in page] == [(n, n * n) for n in range(120)]
+    assert all("Horizon Square" in page for page in pages)
+    assert max(map(len, rows)) * 10 < 842, "more rows of 10 pt than fit on a page of A4 would be overprinted"
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_references_carry_the_numbers_of_their_targets(typeset, engine):
+    page = HEAD + (
+        "# One\n\nSee @tbl-b, @eq-y and @sec-inner; not @fig-absent.\n\n"
+        '{% call show.table("a", t) %}First.{% endcall %}\n{% call show.table("b", t) %}Second.{% endcall %}\n'
+        "# Two\n\n## Inner {#sec-inner}\n\n$$x$$ {#eq-x}\n\n$$y$$ {#eq-y}\n"
+    )
+    table = Table(["a"], [["1"]], "r")
+    for text in html_text(typeset(page, "html", engine, t=table)), pdf_pages(typeset(page, "pdf", engine, t=table))[0]:
+        assert "See Table 2, Equation 2 and Section 2.1; not @fig-absent." in text
+        assert "Table 2: Second." in text
