@@ -1,0 +1,113 @@
+"""The stages in order, for one site."""
+
+import hashlib
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from calreport import __version__, agreement
+from calreport.errors import InputError
+from calreport.inputs import read_inputs
+from calreport.models.calibration import Calibration, parse_calibration
+from calreport.models.training import train
+from calreport.pairs import Pairs, pair
+from calreport.periods import TRAINING, Period, periods_of
+from calreport.progress import Progress, silent
+from calreport.sample import sample_of
+from calreport.site import Site
+from calreport.verify.analysis import Analysis, table_of
+from calreport.verify.notes import exclusion_log, training_notes
+from calreport.verify.verification import reference_of, verify
+
+
+def read_calibration(path: Path) -> Calibration:
+    try:
+        return parse_calibration(path.read_bytes(), str(path))
+    except OSError as error:
+        mend = "Give the path of a calibration.json that `calreport fit` or `render` wrote."
+        raise InputError(f"{path} cannot be read ({error.strerror}). {mend}") from None
+
+
+def digests_of(files: Iterable[Path], folder: Path) -> dict[str, str]:
+    """Return each file's SHA-256, by its path from `folder`."""
+    digests = {}
+    for path in files:
+        with path.open("rb") as file:
+            same_drive = path.resolve().drive == folder.resolve().drive
+            name = Path(os.path.relpath(path, folder)) if same_drive else path
+            digests[name.as_posix()] = hashlib.file_digest(file, "sha256").hexdigest()
+    return digests
+
+
+def analyse(
+    site: Site,
+    *,
+    calibration_file: Path | None = None,
+    wanted: Sequence[str] = (),
+    jobs: int = 1,
+    progress: Progress = silent,
+) -> Analysis:
+    """Read, pair, fit (unless a calibration is given) and verify. All periods are scored; `wanted` names those
+    that must exist and have data, and is all the reported ones when empty."""
+    frozen = _frozen_calibration(site, calibration_file) if calibration_file else None
+    training = frozen.training if frozen else site.training
+    if training is None:
+        raise InputError(
+            f"{site.locate()}: there is no training span. Add one, such as "
+            "training: {start: 2023-01-01, end: 2023-12-31}, or pass --calibration."
+        )
+    progress("Reading", 0, 1)
+    with threadpool_limits(1):
+        pairs, log, digests = _read(site)
+        progress("Reading", 1, 1)
+        periods = periods_of(site, training, pairs)
+        _check_wanted(site, periods, wanted)
+        samples = {} if frozen else {name: sample_of(pairs, name, periods[TRAINING]) for name in site.responses}
+        if not frozen:
+            agreement.check_training(site, pairs, samples)
+        agreement.check_periods(site, pairs, periods, wanted or list(periods))
+        known = {"inputs": log}
+        if frozen and calibration_file:
+            calibration, digests = frozen, digests | digests_of([calibration_file], site.path.parent)
+        else:
+            fitted = train(site, samples, jobs=jobs, progress=progress)
+            calibration = Calibration(
+                calreport_version=__version__,
+                settings=Calibration.settings_of(site),
+                variables=fitted.variables,
+                reference=reference_of(pairs, samples, fitted.variables),
+            )
+            notes = [note for sample in samples.values() for note in training_notes(sample, fitted.tables["fits"])]
+            known |= fitted.tables | {"notes": pd.DataFrame(notes)}
+        del samples
+        tables = verify(site, pairs, periods, calibration, known, frozen=bool(frozen), jobs=jobs, progress=progress)
+    return Analysis(site, calibration, bool(frozen), periods, tables, digests)
+
+
+def _read(site: Site) -> tuple[Pairs, pd.DataFrame, dict[str, str]]:
+    """Return the pairs, the log and the digests, and let the far larger tidy tables go."""
+    inputs = read_inputs(site)
+    pairs = pair(site, inputs)
+    log = table_of("inputs", [inputs.log, exclusion_log(site, pairs)])
+    return pairs, log, digests_of(inputs.files, site.path.parent)
+
+
+def _frozen_calibration(site: Site, path: Path) -> Calibration:
+    calibration = read_calibration(path)
+    agreement.check_calibration(site, calibration, str(path))
+    if not site.periods:
+        raise InputError(
+            f"{site.locate()}: there is no period to audit against {path}. "
+            "Add one under periods, or a rule such as periods: {every: month}."
+        )
+    return calibration
+
+
+def _check_wanted(site: Site, periods: Mapping[str, Period], wanted: Sequence[str]) -> None:
+    reported = [name for name, period in periods.items() if period.reported]
+    for name in wanted:
+        if name not in reported:
+            raise InputError(f'{site.locate("periods")}: there is no period "{name}". Choose from {", ".join(reported)}.')

@@ -1,0 +1,1 @@
+"""Scores, the audit and operations, as tidy tables. No I/O."""

@@ -1,0 +1,131 @@
+"""Every check, for every variable and period."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+
+import pandas as pd
+
+from calreport import parallel
+from calreport.models.calibration import Calibration
+from calreport.models.fitted import FittedVariable
+from calreport.models.reference import Reference, VariableReference
+from calreport.pairs import Pairs
+from calreport.periods import TRAINING, Period
+from calreport.progress import Progress
+from calreport.sample import Sample, runs_reaching, sample_of
+from calreport.site import Site
+from calreport.verify import bridge, decisions, delivery, drift, exhibits, pooled, scores, shapes, skill
+from calreport.verify.analysis import TABLES, table_of
+from calreport.verify.case import Case
+from calreport.verify.findings import findings
+from calreport.verify.limits import limits
+from calreport.verify.notes import case_notes
+from calreport.verify.quality import quality
+from calreport.verify.windows import Windows, error_paths
+
+Rows = Iterator[tuple[str, pd.DataFrame]]
+"""Parts of tables, each with its table's name."""
+
+
+def reference_of(pairs: Pairs, samples: Mapping[str, Sample], variables: Mapping[str, FittedVariable]) -> Reference:
+    """Keep from training what the audit and operations will need."""
+    training = next(iter(samples.values())).period
+    paths = error_paths(pairs, training, variables)
+    kept = {
+        name: VariableReference(
+            climatology=skill.fit_climatology(samples[name]),
+            daily=drift.training_days(samples[name]),
+            paths=paths[name],
+            single=bridge.fit_single(samples[name]),
+        )
+        for name in variables
+    }
+    return Reference(schedule=delivery.usual_schedule(runs_reaching(pairs, training)), variables=kept)
+
+
+def verify(
+    site: Site,
+    pairs: Pairs,
+    periods: Mapping[str, Period],
+    calibration: Calibration,
+    known: Mapping[str, pd.DataFrame],
+    *,
+    frozen: bool,
+    jobs: int,
+    progress: Progress,
+) -> dict[str, pd.DataFrame]:
+    """Return all the tables, starting from the `known` ones."""
+    scored = [period for period in periods.values() if not (frozen and period.name == TRAINING)]
+    shown = [period for period in scored if (period.reported if frozen else period.name == TRAINING)]
+    work: list[Callable[[], Rows]] = [
+        partial(_variable, site, pairs, period, name, calibration, exhibited=period in shown)
+        for period in scored
+        for name in site.responses
+    ]
+    work += [partial(_whole_site, site, pairs, period, calibration) for period in scored if period.reported]
+    work.append(partial(_background, site, pairs, shown, calibration))
+    parts = defaultdict(list, {name: [table] for name, table in known.items()})
+    tasks = [partial(_collected, task) for task in work]
+    for rows in parallel.run(tasks, jobs=jobs, stage="Verifying", progress=progress):
+        for name, part in rows:
+            parts[name].append(part)
+    tables = {name: table_of(name, parts[name]) for name in TABLES}
+    tables["drift"] = drift.judge_drift(tables["drift"])
+    tables["skill_horizons"] = skill.skill_horizons(tables["skill"])
+    found = [pd.DataFrame(findings(site, period, tables)) for period in scored if period.reported]
+    return tables | {"findings": table_of("findings", found)}
+
+
+def _collected(task: Callable[[], Rows]) -> list[tuple[str, pd.DataFrame]]:
+    return list(task())
+
+
+def _named(**tables: Iterator[pd.DataFrame]) -> Rows:
+    return ((name, part) for name, parts in tables.items() for part in parts)
+
+
+def _variable(site: Site, pairs: Pairs, period: Period, name: str, calibration: Calibration, *, exhibited: bool) -> Rows:
+    sample, reference = sample_of(pairs, name, period), calibration.reference.variables.get(name)
+    case = Case.of(site, sample, calibration.variables.get(name))
+    by_horizon = table_of("scores", scores.scores(case))
+    yield "scores", by_horizon
+    yield "notes", pd.DataFrame(case_notes(case, by_horizon))
+    yield from _named(gains=scores.gains(case), pooled=pooled.pooled(case), pit=shapes.pit(case))
+    if exhibited:
+        yield from _named(scatter=exhibits.scatter(case), members=exhibits.member_scores(case))
+    if reference and period.name != TRAINING:
+        yield from _named(monthly=drift.monthly(period.name, name, reference.daily, sample))
+        yield from _named(drift=drift.drift_tests(sample, reference.daily))
+    if not period.reported:
+        return
+    yield from _named(
+        crps_by_value=shapes.crps_by_value(case),
+        quality=quality(case),
+        ranks=shapes.ranks(case),
+        skill=skill.skill(case, reference.climatology if reference else None, pairs.records[name]),
+        limits=limits(case),
+    )
+    for operation in site.operations:
+        if reference and name in operation.limits:
+            yield from _named(bridge=bridge.bridge(operation, sample, reference.single))
+
+
+def _whole_site(site: Site, pairs: Pairs, period: Period, calibration: Calibration) -> Rows:
+    due = delivery.Due.of(period, pairs, calibration.reference.schedule, site.audit.delivery)
+    for name in site.variables:
+        yield from delivery.delivery(due, name)
+        if name in site.responses:
+            yield from delivery.downtime(due, name)
+    for operation in site.operations:
+        if windows := Windows.of(operation, calibration):
+            yield from decisions.decisions(windows, pairs, period, site.bootstrap)
+
+
+def _background(site: Site, pairs: Pairs, shown: list[Period], calibration: Calibration) -> Rows:
+    yield from _named(availability=exhibits.availability(pairs))
+    for period in shown:
+        yield from _named(examples=exhibits.examples(site, pairs, period, calibration.variables))
+    for name, reference in calibration.reference.variables.items():
+        if name in site.responses:
+            yield from _named(monthly=drift.monthly(TRAINING, name, reference.daily, None))
