@@ -1,3 +1,35 @@
-"""Calibrate and audit metocean forecasts against measurements."""
+"""Calibrate and audit metocean forecasts against measurements. The names in `__all__` are the public interface."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from calreport.errors import CalreportError, InputError
+
+if TYPE_CHECKING:
+    from calreport.models.nhgr import NHGR as NHGR
+    from calreport.operational.applying import apply as apply
+    from calreport.running import fit as fit
+    from calreport.running import render as render
+    from calreport.simulation.example_site import example as example
 
 __version__ = "0.1.0"
+
+# Imported on first use, so that `calreport --help` loads no scientific library.
+_HOMES = {
+    "NHGR": "models.nhgr",
+    "apply": "operational.applying",
+    "example": "simulation.example_site",
+    "fit": "running",
+    "render": "running",
+}
+__all__ = ["CalreportError", "InputError", *_HOMES]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'calreport' has no attribute '{name}'")
+    return getattr(import_module(f"calreport.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

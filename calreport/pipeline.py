@@ -1,8 +1,6 @@
 """The stages in order, for one site."""
 
-import hashlib
-import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -10,9 +8,10 @@ from threadpoolctl import threadpool_limits
 
 from calreport import __version__, agreement
 from calreport.errors import InputError
-from calreport.inputs import read_inputs
+from calreport.inputs import input_files, read_inputs
 from calreport.models.calibration import Calibration, parse_calibration
 from calreport.models.training import train
+from calreport.output.manifest import digests_of
 from calreport.pairs import Pairs, pair
 from calreport.periods import TRAINING, Period, periods_of
 from calreport.progress import Progress, silent
@@ -31,22 +30,12 @@ def read_calibration(path: Path) -> Calibration:
         raise InputError(f"{path} cannot be read ({error.strerror}). {mend}") from None
 
 
-def digests_of(files: Iterable[Path], folder: Path) -> dict[str, str]:
-    """Return each file's SHA-256, by its path from `folder`."""
-    digests = {}
-    for path in files:
-        with path.open("rb") as file:
-            same_drive = path.resolve().drive == folder.resolve().drive
-            name = Path(os.path.relpath(path, folder)) if same_drive else path
-            digests[name.as_posix()] = hashlib.file_digest(file, "sha256").hexdigest()
-    return digests
-
-
 def analyse(
     site: Site,
     *,
     calibration_file: Path | None = None,
     wanted: Sequence[str] = (),
+    digests: Mapping[str, str] | None = None,
     jobs: int = 1,
     progress: Progress = silent,
 ) -> Analysis:
@@ -61,7 +50,7 @@ def analyse(
         )
     progress("Reading", 0, 1)
     with threadpool_limits(1):
-        pairs, log, digests = _read(site)
+        pairs, log = _read(site)
         progress("Reading", 1, 1)
         periods = periods_of(site, training, pairs)
         _check_wanted(site, periods, wanted)
@@ -70,8 +59,8 @@ def analyse(
             agreement.check_training(site, pairs, samples)
         agreement.check_periods(site, pairs, periods, wanted or list(periods))
         known = {"inputs": log}
-        if frozen and calibration_file:
-            calibration, digests = frozen, digests | digests_of([calibration_file], site.path.parent)
+        if frozen:
+            calibration = frozen
         else:
             fitted = train(site, samples, jobs=jobs, progress=progress)
             calibration = Calibration(
@@ -84,15 +73,15 @@ def analyse(
             known |= fitted.tables | {"notes": pd.DataFrame(notes)}
         del samples
         tables = verify(site, pairs, periods, calibration, known, frozen=bool(frozen), jobs=jobs, progress=progress)
+    digests = digests or digests_of(input_files(site), site.path.parent)
     return Analysis(site, calibration, bool(frozen), periods, tables, digests)
 
 
-def _read(site: Site) -> tuple[Pairs, pd.DataFrame, dict[str, str]]:
-    """Return the pairs, the log and the digests, and let the far larger tidy tables go."""
+def _read(site: Site) -> tuple[Pairs, pd.DataFrame]:
+    """Return the pairs and the log, and let the far larger tidy tables go."""
     inputs = read_inputs(site)
     pairs = pair(site, inputs)
-    log = table_of("inputs", [inputs.log, exclusion_log(site, pairs)])
-    return pairs, log, digests_of(inputs.files, site.path.parent)
+    return pairs, table_of("inputs", [inputs.log, exclusion_log(site, pairs)])
 
 
 def _frozen_calibration(site: Site, path: Path) -> Calibration:
@@ -110,4 +99,6 @@ def _check_wanted(site: Site, periods: Mapping[str, Period], wanted: Sequence[st
     reported = [name for name, period in periods.items() if period.reported]
     for name in wanted:
         if name not in reported:
-            raise InputError(f'{site.locate("periods")}: there is no period "{name}". Choose from {", ".join(reported)}.')
+            raise InputError(
+                f'{site.locate("periods")}: there is no period "{name}". Choose from {", ".join(reported)}.'
+            )

@@ -16,7 +16,9 @@ from calreport.models.training import fittable_designs
 from calreport.sample import Sample
 from calreport.site.method import Operation
 
-LEVELS = np.array([0.5, 0.6, 0.7, 0.75, 0.8, 0.85, 0.9, 0.925, 0.95, 0.96, 0.97, 0.975, 0.98, 0.99, 0.995, 0.998, 0.999])
+LEVELS = np.array(
+    [0.5, 0.6, 0.7, 0.75, 0.8, 0.85, 0.9, 0.925, 0.95, 0.96, 0.97, 0.975, 0.98, 0.99, 0.995, 0.998, 0.999]
+)
 
 
 def fit_single(training: Sample) -> SingleForecast:
@@ -41,7 +43,9 @@ def _fit(y: np.ndarray, x: np.ndarray) -> np.ndarray:
     residuals = (y - design @ params[0]) / (design @ params[1])
     quantiles = np.where((1 - LEVELS) * (len(y) + 1) >= 1, np.quantile(residuals, LEVELS, method="weibull"), np.nan)
     slopes = params[:, 1] / x.std()
-    return np.concatenate([np.column_stack([params[:, 0] - slopes * x.mean(), slopes]).ravel(), [x.min(), x.max()], quantiles])
+    return np.concatenate(
+        [np.column_stack([params[:, 0] - slopes * x.mean(), slopes]).ravel(), [x.min(), x.max()], quantiles]
+    )
 
 
 def highest_forecasts(single: SingleForecast, limit: float, risk: float) -> tuple[np.ndarray, np.ndarray]:

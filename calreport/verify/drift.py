@@ -146,7 +146,10 @@ def monthly(period: str, variable: str, training: list[DailyMeans], sample: Samp
         if now is None:
             continue
         line = np.linalg.lstsq(np.vander(then.forecast, 2), then.measured)[0]
-        change, months = now.measured - np.polyval(line, now.forecast), now.days.astype(int).astype("M8[D]").astype("M8[M]")
+        change, months = (
+            now.measured - np.polyval(line, now.forecast),
+            now.days.astype(int).astype("M8[D]").astype("M8[M]"),
+        )
         rows = []
         for month in np.unique(months):
             days, values = now.days[months == month], change[months == month]

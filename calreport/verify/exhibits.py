@@ -28,7 +28,9 @@ def availability(pairs: Pairs) -> Iterator[pd.DataFrame]:
     for name, part, times, weights in series:
         count = np.bincount((times.astype("M8[D]") - first).astype(int), weights, len(days)).astype(int)
         share = np.minimum(count / np.median(count[count > 0]), 1)
-        yield pd.DataFrame({"variable": name, "series": part, "day": days.astype("M8[ns]"), "count": count, "share": share})
+        yield pd.DataFrame(
+            {"variable": name, "series": part, "day": days.astype("M8[ns]"), "count": count, "share": share}
+        )
 
 
 def run_issued_at(pairs: Pairs, moment: date) -> int | None:

@@ -81,7 +81,9 @@ def _drift(tests: pd.DataFrame, unit: str) -> Finding:
         what = f"the {RAW_NAMES[row.source]}'s errors are {amount} {'larger' if row.change > 0 else 'smaller'}"
     causes = "the provider's or the sensor's" if row.same_season else "the provider's, the sensor's or the season's"
     detail = f"At {place} {what} than in like conditions in training. The change may be {causes}."
-    return Finding("drift", "fail", detail, "Check the sensor, ask the provider what changed, then refit the calibration.")
+    return Finding(
+        "drift", "fail", detail, "Check the sensor, ask the provider what changed, then refit the calibration."
+    )
 
 
 def _coverage(pooled: pd.DataFrame) -> Finding:
@@ -127,7 +129,9 @@ def _operation(decisions: pd.DataFrame, operation: Operation, period: Period) ->
         return Finding("operation", "inconclusive", detail)
     row, risk = overall.loc["calibrated"], f"{100 * operation.risk:g}%"
     if not row["go"]:
-        detail = f"At a risk of {risk} the calibrated forecast never said go; {row['workable']:,} windows were workable."
+        detail = (
+            f"At a risk of {risk} the calibrated forecast never said go; {row['workable']:,} windows were workable."
+        )
         return Finding("operation", "inconclusive", detail)
     status = verdict(row["wrong_go_rate_low"], row["wrong_go_rate_high"], 0, operation.risk)
     detail = (

@@ -71,4 +71,6 @@ def ranks(case: Case) -> Iterator[pd.DataFrame]:
         count = rank_counts(sample.measured[:, start:stop], sample.forecast.members[:, start:stop])
         if count.any():
             rank = np.arange(1, len(count) + 1)
-            yield case.table(first_horizon=first, last_horizon=last, rank=rank, count=count, density=count / count.mean())
+            yield case.table(
+                first_horizon=first, last_horizon=last, rank=rank, count=count, density=count / count.mean()
+            )

@@ -23,7 +23,9 @@ def fit_climatology(training: Sample) -> np.ndarray:
     """Fit the measurements' yearly, half-yearly and daily cycles, each only if training went right round it."""
     valid_times = training.issue_times[:, None] + hours(training.horizons)
     times, first = np.unique(valid_times[training.used], return_index=True)
-    months, clock = (len(np.unique(times.astype(f"datetime64[{u}]").astype(int) % n)) for u, n in (("M", 12), ("h", 24)))
+    months, clock = (
+        len(np.unique(times.astype(f"datetime64[{u}]").astype(int) % n)) for u, n in (("M", 12), ("h", 24))
+    )
     cycles = [months >= 11, months >= 11, clock >= 3]
     columns = np.array([True, *cycles, *cycles])
     coefficients = np.zeros(len(columns))

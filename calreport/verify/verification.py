@@ -85,7 +85,9 @@ def _named(**tables: Iterator[pd.DataFrame]) -> Rows:
     return ((name, part) for name, parts in tables.items() for part in parts)
 
 
-def _variable(site: Site, pairs: Pairs, period: Period, name: str, calibration: Calibration, *, exhibited: bool) -> Rows:
+def _variable(
+    site: Site, pairs: Pairs, period: Period, name: str, calibration: Calibration, *, exhibited: bool
+) -> Rows:
     sample, reference = sample_of(pairs, name, period), calibration.reference.variables.get(name)
     case = Case.of(site, sample, calibration.variables.get(name))
     by_horizon = table_of("scores", scores.scores(case))

@@ -1,0 +1,42 @@
+"""The command line: arguments, progress and exit codes, and nothing else."""
+
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from calreport import __version__
+from calreport.cli import commands, onboarding
+
+app = typer.Typer(
+    help="Calibrate and audit metocean forecasts against measurements.",
+    epilog="Exit codes: 0 done, 1 a failure of ours or of an engine, 2 bad input or usage, 3 a breached limit.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (commands.render, commands.fit, onboarding.check, onboarding.init, commands.example, commands.apply):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"calreport {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure") and stream.errors != "surrogateescape":
+            stream.reconfigure(errors="backslashreplace")  # a locale without accents must not stop a run
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    app(prog_name="calreport")

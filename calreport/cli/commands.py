@@ -1,0 +1,142 @@
+"""The commands `render`, `fit`, `example` and `apply`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import calreport
+from calreport.cli.console import Quiet, Verbose, console, log, say
+
+if TYPE_CHECKING:
+    from calreport.results import Run
+
+BREACH = 3
+Format = StrEnum("Format", ["html", "pdf"])
+Engine = StrEnum("Engine", ["auto", "quarto", "builtin"])
+
+Sites = Annotated[list[Path], typer.Argument(metavar="SITE.YML...", help="One site file, or several.")]
+Output = Annotated[
+    Path | None,
+    typer.Option("--output", "-o", metavar="DIR", help="The folder. Default: reports/ beside the site file."),
+]
+Periods = Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only this period. May be repeated.")]
+Frozen = Annotated[Path | None, typer.Option(metavar="FILE", help="Audit against this calibration.json; do not refit.")]
+Jobs = Annotated[int | None, typer.Option("--jobs", "-j", min=1, metavar="N", help="Cores to use. Default: all.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run the sites on this Dask cluster.")]
+Force = Annotated[bool, typer.Option("--force", help="Redo a site even if nothing has changed.")]
+FailOnBreach = Annotated[bool, typer.Option("--fail-on-breach", help="Exit 3 if a contract limit is breached.")]
+
+
+def render(
+    sites: Sites,
+    output: Output = None,
+    period: Periods = None,
+    format: Annotated[list[Format] | None, typer.Option(help="Only this format. Default: both.")] = None,
+    engine: Annotated[Engine, typer.Option(help="auto uses Quarto where it is installed.")] = Engine.auto,
+    calibration: Frozen = None,
+    fail_on_breach: FailOnBreach = False,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    force: Force = False,
+    quiet: Quiet = False,
+    verbose: Verbose = False,
+) -> None:
+    """Calibrate, audit, and write an HTML and a PDF report for each period."""
+    with console(quiet=quiet, verbose=verbose) as progress:
+        run = calreport.render(
+            sites,
+            output=output,
+            period=period or (),
+            format=[choice.value for choice in format or Format],
+            engine=engine.value,
+            calibration=calibration,
+            jobs=jobs,
+            scheduler=scheduler,
+            force=force,
+            progress=progress,
+        )
+    _conclude(run, quiet=quiet, fail_on_breach=fail_on_breach)
+
+
+def fit(
+    sites: Sites,
+    output: Output = None,
+    period: Periods = None,
+    calibration: Frozen = None,
+    fail_on_breach: FailOnBreach = False,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    force: Force = False,
+    quiet: Quiet = False,
+    verbose: Verbose = False,
+) -> None:
+    """Write the tables and the calibration, without figures and documents."""
+    with console(quiet=quiet, verbose=verbose) as progress:
+        run = calreport.fit(
+            sites,
+            output=output,
+            period=period or (),
+            calibration=calibration,
+            jobs=jobs,
+            scheduler=scheduler,
+            force=force,
+            progress=progress,
+        )
+    _conclude(run, quiet=quiet, fail_on_breach=fail_on_breach)
+
+
+def _conclude(run: "Run", *, quiet: bool, fail_on_breach: bool) -> None:
+    """Show what was written. A failure of ours outranks bad input, and both outrank a breach."""
+    paths: list[Path] = []
+    for site in run.sites:
+        where = f"{site.site_file}: " if run.index else ""
+        for warning in (*site.warnings, *(f"Limit breached in {breach}" for breach in site.breaches)):
+            log.warning("%s%s", where, warning)
+        if site.error:
+            log.error("%s failed. %s", site.site_file, site.error)
+        elif not run.index:
+            paths += [*site.reports, *(site.output / name for name in ("tables", "calibration.json", "manifest.json"))]
+            if site.skipped:
+                log.info("Skipped: %s is unchanged since the last run. --force redoes it.", site.site_file)
+    if run.index:
+        paths += [*run.reports, run.index, run.index.with_suffix(".csv")]
+    if not quiet:
+        say("\n".join(map(str, paths)))
+    codes = [site.error.exit_code for site in run.sites if site.error]
+    codes += [BREACH for site in run.sites if fail_on_breach and site.breaches]
+    raise typer.Exit(min(codes, default=0))
+
+
+def example(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write it.")] = Path("example"),
+    full: Annotated[bool, typer.Option("--full", help="1,910 training issues, 41 horizons, 50 members.")] = False,
+    quiet: Quiet = False,
+    verbose: Verbose = False,
+) -> None:
+    """Write a simulated North Sea site to try the other commands on."""
+    with console(quiet=quiet, verbose=verbose) as progress:
+        site_file = calreport.example(folder, full=full, progress=progress)
+    if not quiet:
+        say(site_file)
+
+
+def apply(
+    calibration: Annotated[Path, typer.Argument(metavar="CALIBRATION.JSON", help="From `fit` or `render`.")],
+    forecasts: Annotated[list[Path], typer.Argument(metavar="FORECASTS...", help="Laid out as in training, or plain.")],
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The CSV to write.")],
+    site: Annotated[
+        Path | None, typer.Option(metavar="SITE.YML", help="Take layouts and operations from here.")
+    ] = None,
+    plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the latest run: PNG, SVG or PDF.")] = None,
+    quiet: Quiet = False,
+    verbose: Verbose = False,
+) -> None:
+    """Calibrate new forecasts, and give the chance of a window for each operation."""
+    with console(quiet=quiet, verbose=verbose):
+        applied = calreport.apply(calibration, forecasts, output=output, site=site, plot=plot)
+    for warning in applied.warnings:
+        log.warning("%s", warning)
+    if not quiet:
+        say("\n".join(map(str, applied.files)))

@@ -1,0 +1,98 @@
+"""What a command shows while it runs: bars on a terminal, plain log lines elsewhere, and errors as messages."""
+
+import contextlib
+import logging
+import sys
+import time
+from collections.abc import Iterator
+from typing import Annotated
+
+import typer
+
+from calreport.errors import CalreportError
+from calreport.progress import Progress, silent
+
+Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show only warnings and errors.")]
+Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="Show how long each stage took, and tracebacks.")]
+INTERRUPTED = 130
+log = logging.getLogger("calreport")
+
+
+def say(text: object) -> None:
+    """Print a result. It is never read as markup, and a character that the locale lacks is escaped."""
+    try:
+        print(text)
+    except UnicodeEncodeError:
+        print(str(text).encode(sys.stdout.encoding, "backslashreplace").decode(sys.stdout.encoding))
+
+
+class _Lines(logging.Handler):
+    """Looks standard error up for each line, because the bars stand in for it while they are shown."""
+
+    def __init__(self, *, stamped: bool) -> None:
+        super().__init__()
+        self.stamped = stamped
+
+    def emit(self, record: logging.LogRecord) -> None:
+        stamp = time.strftime("%Y-%m-%d %H:%M:%S ") if self.stamped and record.levelno < logging.WARNING else ""
+        level = f"{record.levelname.capitalize()}: " if record.levelno >= logging.WARNING else ""
+        print(f"{stamp}{level}{self.format(record)}", file=sys.stderr)
+
+
+@contextlib.contextmanager
+def _bars() -> Iterator[Progress]:
+    from rich import console, progress
+
+    columns = progress.TextColumn("{task.description}", markup=False), progress.BarColumn()
+    counts = progress.MofNCompleteColumn(), progress.TimeElapsedColumn()
+    bars = progress.Progress(*columns, *counts, console=console.Console(stderr=True), redirect_stdout=False)
+    tasks: dict[str, progress.TaskID] = {}
+
+    def advance(stage: str, done: int, total: int) -> None:
+        if stage not in tasks:
+            bars.start()
+            tasks[stage] = bars.add_task(stage, total=total)
+        bars.update(tasks[stage], completed=done, total=total)
+
+    try:
+        yield advance
+    finally:
+        if tasks:
+            bars.stop()
+
+
+@contextlib.contextmanager
+def _log_lines() -> Iterator[Progress]:
+    started: dict[str, float] = {}
+
+    def advance(stage: str, done: int, total: int) -> None:
+        if stage not in started:
+            started[stage] = time.monotonic()
+            log.info("%s", stage)
+        if done == total:
+            log.debug("%s: %d done in %.1f s", stage, total, time.monotonic() - started[stage])
+
+    yield advance
+
+
+@contextlib.contextmanager
+def console(*, quiet: bool = False, verbose: bool = False) -> Iterator[Progress]:
+    """Show progress and warnings, and turn any failure into a message and an exit code."""
+    terminal = sys.stderr.isatty() and not verbose
+    log.handlers = [_Lines(stamped=not terminal)]
+    log.setLevel(logging.WARNING if quiet else logging.DEBUG if verbose else logging.INFO)
+    try:
+        with contextlib.nullcontext(silent) if quiet else _bars() if terminal else _log_lines() as progress:
+            yield progress
+    except CalreportError as error:
+        log.error("%s", error)
+        raise typer.Exit(error.exit_code) from None
+    except KeyboardInterrupt:
+        log.error("Interrupted. The last good output is unchanged.")
+        raise typer.Exit(INTERRUPTED) from None
+    except typer.Exit:
+        raise
+    except Exception as error:
+        mend = "Run it again with --verbose, and send us what it prints."
+        log.error("A fault in calreport: %s: %s. %s", type(error).__name__, error, mend, exc_info=verbose)
+        raise typer.Exit(CalreportError.exit_code) from None

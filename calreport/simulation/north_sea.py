@@ -1,0 +1,49 @@
+"""The example site: the simulator's output, with the faults that an audit should find."""
+
+import gzip
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from calreport.bundled import EXAMPLE
+from calreport.output.tables import csv_bytes
+from calreport.simulation.sea import Plan, simulate
+
+SEED = 1
+SMALL = Plan("2022-10-01", "2024-09-30T12", every=12, horizons=(*range(0, 73, 6), *range(84, 169, 12)), members=15)
+FULL = Plan("2022-05-17", "2024-09-30T18")
+FULL_TRAINING = "training: {start: 2022-05-17, end: 2023-09-06T06:00}"
+"""1,910 issues, six hours apart."""
+
+
+def north_sea(plan: Plan) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return measurements and forecasts. From April 2024 the provider's wave heights are 10% too low."""
+    measurements, forecasts = simulate(plan, SEED)
+    issued, values = forecasts["issue_time"], list(forecasts.columns[3:])
+    forecasts.loc[(issued >= "2024-04-01") & (forecasts["variable"] == "hs"), values] *= 0.9
+    forecasts.loc[issued == "2024-02-12", values[-(plan.members * 2 // 5) :]] = np.nan
+    forecasts = forecasts[~issued.between("2023-12-24", "2023-12-26T23")]
+    measurements.loc[measurements["time"].between("2024-01-15", "2024-01-24"), "wind"] = np.nan
+    return measurements.round({"hs": 2, "wind": 2, "tm": 2}), forecasts.round(dict.fromkeys(values, 2))
+
+
+def full_size_files(plan: Plan = FULL, training: str = FULL_TRAINING) -> dict[str, bytes]:
+    measurements, forecasts = north_sea(plan)
+    site = (EXAMPLE / "site.yml").read_text(encoding="utf-8").replace(".csv.gz", ".csv")
+    return {
+        "site.yml": re.sub(r"(?m)^training:.*$", training, site).encode(),
+        "measurements.csv": csv_bytes(measurements),
+        "forecasts.csv": csv_bytes(forecasts),
+    }
+
+
+def rebuild_bundled(folder: Path = EXAMPLE) -> None:
+    """Write the data in data/ again: `python -m calreport.simulation.north_sea`."""
+    for name, table in zip(("measurements", "forecasts"), north_sea(SMALL), strict=True):
+        (folder / f"{name}.csv.gz").write_bytes(gzip.compress(csv_bytes(table), mtime=0))
+
+
+if __name__ == "__main__":
+    rebuild_bundled()
