@@ -70,7 +70,7 @@ class Flag(Section):
 
     column: Text
     """The column that holds the flags."""
-    good: Names
+    good: Annotated[Codes, Field(min_length=1)]
     """The flags of values to keep. All other values are set aside."""
 
 

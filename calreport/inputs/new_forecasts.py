@@ -1,0 +1,138 @@
+"""Forecasts that site.yml does not name, read by whichever of its mappings fits them."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from os import PathLike, fspath
+from pathlib import Path, PurePosixPath
+
+import numpy as np
+
+from calreport.errors import InputError
+from calreport.inputs.assembly import forecast_table, measurement_table
+from calreport.inputs.context import AbsentError, Context
+from calreport.inputs.ledger import Ledger
+from calreport.inputs.paths import Files, find_files
+from calreport.inputs.source import read_forecast_source
+from calreport.inputs.tidy import Inputs
+from calreport.inputs.values import refuse_mixed_units
+from calreport.site import Site
+from calreport.site.sources import ForecastSource
+from calreport.site.suggestions import listing
+
+
+@dataclass(frozen=True)
+class _Fit:
+    """What a mapping makes of a file."""
+
+    context: Context
+    series: dict[tuple[str, str], bytes]
+    """The times and values of each variable and column."""
+    count: int
+    complete: bool
+
+
+def read_new_forecasts(paths: Iterable[str | PathLike[str]], site: Site) -> Inputs:
+    """Read files or globs, relative to the working folder. What a mapping names and they lack is logged as absent."""
+    files = find_files([fspath(path) for path in paths], Path())
+    ledger, shown = Ledger(), listing(files.values())
+    sources = [*site.forecasts, ForecastSource(path=("*",))]
+    contexts = [Context(site, source, index, ledger, lenient=True) for index, source in enumerate(sources)]
+    assigned: dict[int, Files] = {}
+    for family in _families(files):
+        for context in _mappings_for(family, contexts):
+            assigned.setdefault(context.index, {}).update(family)
+    pieces = [piece for index in sorted(assigned) for piece in read_forecast_source(assigned[index], contexts[index])]
+    forecasts = forecast_table(site, pieces)
+    if forecasts.empty:
+        raise InputError(f"There are no forecasts of {listing(site.variables)} in {shown or 'no files'}.")
+    refuse_mixed_units(site, ledger)
+    for variable in (name for name in site.variables if not (forecasts["variable"] == name).any()):
+        ledger.add("forecasts", shown, variable, "flagged", "there is no forecast of this variable", 1)
+    return Inputs(measurement_table(site, []), forecasts, ledger.table(), tuple(files))
+
+
+def _families(files: Files) -> list[Files]:
+    """Group the files whose names differ only in a date, so that a mapping is chosen once for them all."""
+    families: dict[str, Files] = {}
+    for path, name in files.items():
+        families.setdefault(_undated(name), {})[path] = name
+    return list(families.values())
+
+
+def _undated(name: str) -> str:
+    return re.sub(r"\d{4}(?:[-_T/]?\d\d){0,5}", "#", name.replace("\\", "/"))
+
+
+def _mappings_for(files: Files, contexts: list[Context]) -> list[Context]:
+    sample = dict([max(files.items(), key=lambda file: file[0].stat().st_size)])
+    ((path, name),) = sample.items()
+    trials = [_try(sample, context) for context in contexts]
+    *mapped, plain = trials
+    fits = [trial for trial in mapped if isinstance(trial, _Fit)]
+    if isinstance(plain, _Fit) and plain.count > sum(fit.count for fit in fits):
+        return [plain.context]
+    likeness = [_likeness(path, context) for context in contexts[:-1]]
+    faults = [
+        trial
+        for trial, like in zip(mapped, likeness, strict=True)
+        if isinstance(trial, InputError) and not isinstance(trial, AbsentError) and like == max(likeness)
+    ]
+    if faults and (not fits or max(likeness) > max(likeness[fit.context.index] for fit in fits)):
+        raise faults[0]
+    if not fits:
+        reasons = dict.fromkeys(str(trial) for trial in trials)
+        raise InputError("\n".join([f"{name} fits neither the site's forecast files nor the plain layout.", *reasons]))
+    return [fit.context for fit in _unrivalled(fits, likeness, name)]
+
+
+def _try(files: Files, context: Context) -> _Fit | InputError:
+    ledger = Ledger()
+    try:
+        pieces = read_forecast_source(files, replace(context, ledger=ledger))
+        if not pieces:
+            read_forecast_source(files, replace(context, ledger=ledger, lenient=False))
+    except InputError as error:
+        return error
+    columns = [(piece, name, values) for piece in pieces for name, values in piece.values.items()]
+    series = {(piece.variable, name): piece.keys[0].tobytes() + values.tobytes() for piece, name, values in columns}
+    count = sum(int(np.count_nonzero(~np.isnan(values))) for _, _, values in columns)
+    return _Fit(context, series, count, complete=not ledger.table()["reason"].str.startswith("the file lacks").any())
+
+
+def _likeness(path: Path, context: Context) -> int:
+    """Return how many of the last parts of a path are like those of a source's own files."""
+    own = PurePosixPath(_undated(path.absolute().as_posix()))
+    patterns = [PurePosixPath(_undated(pattern)).parts for pattern in context.source.path]
+    tails = [parts[-depth:] for parts in patterns for depth in range(1, len(parts) + 1)]
+    return max((len(tail) for tail in tails if own.match(str(PurePosixPath(*tail)))), default=0)
+
+
+def _unrivalled(fits: list[_Fit], likeness: list[int], name: str) -> list[_Fit]:
+    """Return the mappings to use. Two that make different things of the same cells cannot both be right."""
+    merit = {fit.context.index: (likeness[fit.context.index], fit.complete) for fit in fits}
+    chosen: list[_Fit] = []
+    for fit in sorted(fits, key=lambda fit: merit[fit.context.index], reverse=True):
+        rival = next((other for other in chosen if _are_rivals(fit, other)), None)
+        if rival and merit[rival.context.index] == merit[fit.context.index]:
+            first, second = (listing(each.context.source.path) for each in (rival, fit))
+            raise InputError(
+                f"{name} can be read like {first} or like {second}, with different results. "
+                "Give it a name, or put it in a folder, like that of its own source."
+            )
+        if not rival and not any(fit.series.items() <= other.series.items() for other in chosen):
+            chosen.append(fit)
+    return chosen
+
+
+def _are_rivals(first: _Fit, second: _Fit) -> bool:
+    if first.context.source.path == second.context.source.path:
+        return False
+    differ = any(second.series.get(key, values) != values for key, values in first.series.items())
+    return differ or bool(_cells(first) & _cells(second) and first.series.keys() != second.series.keys())
+
+
+def _cells(fit: _Fit) -> set[tuple[str, str]]:
+    """Return the columns, with their conditions, that a mapping reads."""
+    source = fit.context.source
+    return {(name, repr(source.where | column.where)) for column in fit.context.columns for name in column.names}

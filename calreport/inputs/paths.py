@@ -1,0 +1,62 @@
+"""From the paths and globs that a user wrote to files."""
+
+import glob
+import os
+import re
+from collections.abc import Iterable
+from itertools import islice
+from pathlib import Path
+
+from calreport.errors import InputError
+from calreport.inputs import limits
+from calreport.inputs.names import natural_order
+from calreport.site.suggestions import did_you_mean
+
+Files = dict[Path, str]
+"""Each file, with the name that it is shown by."""
+
+
+def find_files(patterns: Iterable[str], folder: Path, *, place: str = "") -> Files:
+    """Return each file once. A glob's files come in the order of their names."""
+    found: Files = {}
+    for pattern in patterns:
+        try:
+            names = _matches(pattern, folder)
+            if not names:
+                raise InputError(_absence(pattern, folder, in_site=bool(place)))
+        except (InputError, OSError, RuntimeError, ValueError) as error:
+            problem = str(error) if isinstance(error, InputError) else f"{pattern} cannot be read: {error}."
+            raise InputError(f"{place}: {problem}" if place else problem) from None
+        for name in names:
+            found.setdefault(folder / name, Path(name).as_posix())
+    return found
+
+
+def _matches(pattern: str, folder: Path) -> list[str]:
+    # A site file written on Windows must work elsewhere, and a name with brackets is not a glob.
+    spellings = [str(Path(text).expanduser()) if text[:2] == "~/" else text for text in _spellings(pattern)]
+    if literal := [text for text in spellings if (folder / text).is_file()]:
+        return literal[:1]
+    names = list(islice(glob.iglob(spellings[-1], root_dir=folder, recursive=True), limits.MAX_FILES + 1))  # noqa: PTH207
+    if len(names) > limits.MAX_FILES:
+        raise InputError(f"{pattern} matches more than {limits.MAX_FILES:,} files, which is the limit. Narrow it.")
+    # Excel keeps a lock file named ~$... beside an open workbook.
+    files = [name for name in names if (folder / name).is_file() and not Path(name).name.startswith("~$")]
+    return sorted(files, key=lambda name: (natural_order(name), name))
+
+
+def _spellings(pattern: str) -> tuple[str, str]:
+    return pattern, pattern.replace("\\", "/")
+
+
+def _absence(pattern: str, folder: Path, *, in_site: bool) -> str:
+    path = folder / _spellings(pattern)[-1]
+    if re.match(r"\w{2,}://", pattern):
+        return f"{pattern} is a web address, and only files are read. Download it and name the file."
+    if path.is_dir():
+        return f'{pattern} is a folder. Name its files, as in "{Path(pattern).as_posix()}/*.csv".'
+    problem = f'no file matches "{pattern}".' if glob.has_magic(pattern) else f"{pattern} does not exist."
+    neighbours = [entry.name for entry in islice(path.parent.iterdir(), 2000)] if path.parent.is_dir() else []
+    hint = did_you_mean(path.name, neighbours, list_all=False)
+    base = f" Paths are relative to the site file's folder, {os.fspath(folder.absolute())}." if in_site else ""
+    return problem + hint + base

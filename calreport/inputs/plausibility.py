@@ -1,0 +1,155 @@
+"""Signs that measurements and forecasts differ in their unit or their clock."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from calreport.inputs.tidy import Inputs
+from calreport.inputs.unit_names import standard_unit
+from calreport.site import Site
+
+_FEWEST_PAIRS = 20
+_MOST_FORECASTS = 5_000
+_HALF_WINDOW = np.timedelta64(30, "m")
+_OFFSETS = range(-14, 15)
+_SPEEDS = ((1.943844, "knots", "m/s"), (3.6, "km/h", "m/s"), (2.236936, "mph", "m/s"), (1.852, "km/h", "knots"))
+_LENGTHS = ((3.28084, "feet", "metres"), (100.0, "centimetres", "metres"), (1000.0, "millimetres", "metres"))
+_RATIOS: dict[str | None, tuple[tuple[float, str, str], ...]] = {
+    **dict.fromkeys(("m/s", "cm/s"), (*_SPEEDS[:3], (100.0, "cm/s", "m/s"))),
+    "knot": (_SPEEDS[0], _SPEEDS[3]),
+    "km/h": (_SPEEDS[1], _SPEEDS[3]),
+    "mph": (_SPEEDS[2],),
+    **dict.fromkeys(("m", "cm", "mm", "ft"), _LENGTHS),
+    **dict.fromkeys(("hPa", "Pa", "kPa"), ((100.0, "Pa", "hPa"), (10.0, "hPa", "kPa"))),
+    None: (*_SPEEDS[:2], *_LENGTHS[:2]),
+}
+_TEMPERATURES = {"degC", "degF", "K"}
+
+
+@dataclass(frozen=True)
+class Suspicion:
+    """A likely mistake in a variable, and the number of pairs that show it."""
+
+    variable: str
+    reason: str
+    count: int
+
+
+def suspicions(site: Site, inputs: Inputs) -> Iterator[Suspicion]:
+    """Compare each variable's measurements with its shortest forecasts, which should be close to them."""
+    for variable in site.responses:
+        measured = inputs.measurements[["time", variable]].dropna()
+        for exclusion in (each for each in site.exclude if each.variable in {None, variable}):
+            measured = measured[(measured["time"] < exclusion.first) | (measured["time"] >= exclusion.stop)]
+        if measured.empty:
+            continue
+        means = _WindowMeans(measured["time"].to_numpy(), measured[variable].to_numpy())
+        forecasts = _shortest_forecasts(inputs.forecasts, variable)
+        unit = standard_unit(site.variables[variable].unit)
+        yield from _unit_suspicions(variable, forecasts, means, unit)
+        if forecasts:
+            yield from _clock_suspicion(variable, max(forecasts.values(), key=len), means)
+
+
+class _WindowMeans:
+    """The mean of the samples in the hour around any time."""
+
+    def __init__(self, times: np.ndarray, values: np.ndarray) -> None:
+        self.times, self.sums = times, np.r_[0, np.cumsum(values)]
+
+    def pair(self, forecast: pd.Series, offset: int = 0) -> tuple[np.ndarray, np.ndarray]:
+        """Return the measurements that are stamped some hours after the valid times, and their forecasts."""
+        centres = forecast.index.to_numpy() + np.timedelta64(offset, "h")
+        first, stop = (np.searchsorted(self.times, centres + side * _HALF_WINDOW) for side in (-1, 1))
+        found = stop > first
+        return (self.sums[stop] - self.sums[first])[found] / (stop - first)[found], forecast.to_numpy()[found]
+
+
+def _shortest_forecasts(forecasts: pd.DataFrame, variable: str) -> dict[str, pd.Series]:
+    """Return each component's forecast at the shortest horizon for each valid time."""
+    rows = np.flatnonzero(forecasts["variable"] == variable)
+    horizon = forecasts["horizon"].to_numpy()[rows]
+    valid = forecasts["issue_time"].to_numpy()[rows] + np.round(horizon * 3600).astype("timedelta64[s]")
+    order = np.lexsort((horizon, valid))
+    shortest = order[np.unique(valid[order], return_index=True)[1]]
+    shortest = shortest[horizon[shortest] <= horizon.min(initial=np.inf) + 72]
+    shortest = shortest[np.linspace(0, len(shortest) - 1, min(len(shortest), _MOST_FORECASTS)).astype(int)]
+    sample = forecasts.iloc[rows[shortest]].set_index(valid[shortest])
+    ensemble = sample.filter(regex=r"^member_\d+$").mean(axis=1)
+    components = {
+        "ensemble": ensemble.fillna(sample["ensemble_mean"]) if "ensemble_mean" in sample else ensemble,
+        **{name: sample[name] for name in ("deterministic", "control") if name in sample},
+    }
+    return {name: series.dropna() for name, series in components.items() if series.notna().any()}
+
+
+def _unit_suspicions(
+    variable: str, forecasts: dict[str, pd.Series], means: _WindowMeans, unit: str | None
+) -> Iterator[Suspicion]:
+    pairs = {name: means.pair(forecast) for name, forecast in forecasts.items()}
+    signs = {name: _unit_sign(*pair, unit) for name, pair in pairs.items() if len(pair[0]) >= _FEWEST_PAIRS}
+    found = {name: sign for name, sign in signs.items() if sign}
+    # Where all components show it, the measurements are the odd one out, and once is enough.
+    for name in list(found)[: 1 if len(found) == len(signs) else None]:
+        subject = "the forecasts" if len(found) == len(signs) else f"the {name} forecasts"
+        reason = f"likely unit mistake: {found[name].format(subject)}. If so, declare the unit of that source"
+        yield Suspicion(variable, reason, len(pairs[name][0]))
+
+
+def _unit_sign(measured: np.ndarray, forecast: np.ndarray, unit: str | None) -> str | None:
+    """Return what looks wrong, with {} for the forecasts."""
+    for larger, smaller, subject, other in (
+        (measured, forecast, "the measurements", "{}"),
+        (forecast, measured, "{}", "the measurements"),
+    ):
+        high, low = larger.mean(), smaller.mean()
+        if unit in {*_TEMPERATURES, None} and abs(high - low - 273.15) < 15:
+            return f"{subject} are {high - low:.0f} above {other}, as kelvin are 273.15 above °C"
+        if unit in _TEMPERATURES and abs(high - 1.8 * low - 32) < min(8, (high - low) / 3):
+            return f"{subject} average {high:.1f} and {other} {low:.1f}, as °F would against °C"
+        if unit in _TEMPERATURES or low <= smaller.std() / 2 or (ratio := high / low) < 1.6:
+            continue
+        known = min(_RATIOS.get(unit, ()), key=lambda entry: abs(np.log(ratio / entry[0])), default=None)
+        # A forecast's own bias blurs the ratio, and knots are far commoner than miles an hour.
+        if known == _SPEEDS[2] and unit == "m/s" and ratio < 2.2:
+            known = _SPEEDS[0]
+        if known and abs(np.log(ratio / known[0])) < 0.22:
+            return (
+                f"{subject} are {ratio:.2f} times {other}, and {known[1]} are {round(known[0], 2):g} times {known[2]}"
+            )
+        if ratio > 2.5:
+            return f"{subject} are {ratio:.3g} times {other}"
+    return None
+
+
+def _clock_suspicion(variable: str, forecast: pd.Series, means: _WindowMeans) -> Iterator[Suspicion]:
+    pairs = {offset: means.pair(forecast, offset) for offset in sorted(_OFFSETS, key=abs)}
+    most = max(len(measured) for measured, _ in pairs.values())
+    fits = {
+        offset: _correlation(*pair) for offset, pair in pairs.items() if len(pair[0]) >= max(most / 2, _FEWEST_PAIRS)
+    }
+    best = max(fits, key=fits.__getitem__, default=0)
+    if best == 0 or fits[best] < 0.5:
+        return
+    count, later = len(pairs[best][0]), f"{abs(best)} h {'later' if best > 0 else 'earlier'}"
+    if 0 not in fits:
+        if len(pairs[0][0]) > most / 10:
+            return
+        evidence = f"few measurements fall at the valid times, but {count:,} that are stamped {later} fit the forecasts"
+    else:
+        # The share of the unexplained variance that remains at the best offset; chance alone can move it a little.
+        remaining = (1 - fits[best] ** 2) / max(1 - max(fits[0], 0) ** 2, 1e-12)
+        if fits[0] > 1 - 1e-9 or remaining > min(0.87, 1 - 3 / np.sqrt(count)):
+            return
+        evidence = (
+            f"the forecasts fit clearly better with measurements that are stamped {later} "
+            f"(correlation {fits[best]:.3f} against {fits[0]:.3f})"
+        )
+    yield Suspicion(variable, f"likely clock mistake: {evidence}. Check the timezone of both sources", count)
+
+
+def _correlation(measured: np.ndarray, forecast: np.ndarray) -> float:
+    varies = measured.std() > 1e-9 * np.abs(measured).max() and forecast.std() > 1e-9 * np.abs(forecast).max()
+    return float(np.corrcoef(measured, forecast)[0, 1]) if varies else 0.0

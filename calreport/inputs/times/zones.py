@@ -1,0 +1,140 @@
+"""From what a clock showed to UTC."""
+
+import re
+from collections.abc import Sequence
+from datetime import UTC, tzinfo
+
+import numpy as np
+import pandas as pd
+
+from calreport.errors import InputError
+from calreport.inputs.context import Context
+from calreport.inputs.table import Table
+from calreport.inputs.times.parsing import NOT_A_TIME, ClockTimes, Headers, as_duration, written
+from calreport.site.sources import time_zone
+
+_OFFSET = re.compile(r"(?<![a-z])(?:UTC|GMT)(?![a-z])(?: ?[+-] ?\d{1,2}(?::?\d\d)?)?|(?<=[(\[])[+-]\d\d:\d\d", re.I)
+_REGION = re.compile(r"(?:Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific)/[\w/-]+")
+_LOCAL = re.compile(r"(?<![a-z])(local|lokal|lst|ldt|lt|[cew]es?t|mes?z|bst|[ecmp][sd]t|a[ecw][sd]t)(?![a-z])", re.I)
+
+
+def to_utc(table: Table, headers: Headers, times: ClockTimes, series: Sequence[str], context: Context) -> np.ndarray:
+    """Return times in UTC. `series` names the columns that tell interleaved records apart."""
+    utc = times.shown - as_duration(np.nan_to_num(times.offset))
+    bare = np.isnan(times.offset) & ~np.isnat(times.shown)
+    if not bare.any():
+        return utc
+    zone = _zone(table, headers, context)
+    if zone is None:
+        _refuse_mixture(table, headers, times, bare, context)
+        context.note(table.origin, bare, "assumed", f'times in "{" + ".join(headers)}" are UTC')
+    elif zone != UTC:
+        utc[bare] = _localised(table.select(bare), headers, times.shown[bare], zone, series, context)
+        context.note(table.origin, bare, "converted", f'times in "{" + ".join(headers)}" from {zone} to UTC')
+    return utc
+
+
+def local_zone_hint(text: str) -> str | None:
+    """Return the word in a header that says its times are local without saying which offset they keep."""
+    found = None if _OFFSET.search(text) or _REGION.search(text) else _LOCAL.search(text)
+    return found[0] if found else None
+
+
+def _zone(table: Table, headers: Headers, context: Context) -> tzinfo | None:
+    """Return the zone that site.yml or the header states. A header that says UTC speaks for its own column."""
+    text = " ".join(f"{header} {table.units.get(header, '')}" for header in headers)
+    found = _OFFSET.search(text) or _REGION.search(text)
+    try:
+        stated = time_zone(found[0].replace(" ", "")) if found else None
+    except ValueError:
+        stated = None
+    if context.source.timezone:
+        declared = time_zone(context.source.timezone)
+        if stated and stated != declared:
+            reason = f'times in "{headers[0]}" are read as {declared}, as site.yml says; the file says {stated}'
+            context.note(table.origin, np.ones(len(table), bool), "flagged", reason)
+        return declared
+    if stated is None and (hint := found[0] if found else local_zone_hint(text)):
+        raise InputError(
+            f'{table.name}: column "{headers[0]}" says that its times are "{hint}", which does not settle the offset '
+            f"""or summer time. {context.mend("timezone: Europe/Oslo", 'timezone: "+01:00"')}"""
+        )
+    return stated
+
+
+def _refuse_mixture(table: Table, headers: Headers, times: ClockTimes, bare: np.ndarray, context: Context) -> None:
+    local_files = np.unique(table.origin.file[np.nan_to_num(times.offset) != 0])
+    if (doubtful := bare & np.isin(table.origin.file, local_files)).any():
+        row = np.argmax(doubtful)
+        raise InputError(
+            f'{table.origin.at(row)}: "{written(table, headers, row)}" has no offset, though other times in the file '
+            f"are local. {context.mend('timezone: Europe/Oslo', 'timezone: UTC')}"
+        )
+
+
+def _localised(
+    table: Table, headers: Headers, shown: np.ndarray, zone: tzinfo, series: Sequence[str], context: Context
+) -> np.ndarray:
+    one, other = (_assuming(shown, zone, summer=summer) for summer in (True, False))
+    if (skipped := np.isnat(one)).any():
+        row = np.argmax(skipped)
+        raise InputError(
+            f'{table.origin.at(row)}: "{written(table, headers, row)}" never happened in {zone}, where the clocks went '
+            f'forward then. If this clock keeps one offset all year, write it as `timezone: "+01:00"` '
+            f"({context.locate('timezone')})."
+        )
+    earlier, later = np.minimum(one, other), np.maximum(one, other)
+    twice = earlier != later
+    if not twice.any():
+        return earlier
+    second_pass = _passes(table, headers, shown, twice, series, zone)
+    unknown = np.isnan(second_pass)
+    context.note(table.origin, twice & ~unknown, "assumed", "the hour that clocks repeat is told apart by row order")
+    context.note(table.origin, unknown, "set aside", "a row in the hour that clocks repeat, which may be either one")
+    return np.where(unknown, NOT_A_TIME, np.where(second_pass == 1, later, earlier))
+
+
+def _assuming(shown: np.ndarray, zone: tzinfo, *, summer: bool) -> np.ndarray:
+    local = pd.DatetimeIndex(shown).tz_localize(zone, ambiguous=np.full(len(shown), summer), nonexistent="NaT")
+    return local.tz_convert(None).to_numpy("datetime64[ns]")
+
+
+def _passes(
+    table: Table, headers: Headers, shown: np.ndarray, twice: np.ndarray, series: Sequence[str], zone: tzinfo
+) -> np.ndarray:
+    """Return 1 for a row in the second pass through a repeated hour, NaN where that is unknown, and otherwise 0."""
+    passes = np.zeros(len(shown))
+    keys = pd.DataFrame({"": table.origin.file} | {header: table.distinct(header)[0] for header in series})
+    record = keys.groupby(list(keys)).ngroup()
+    for rows in record.groupby(record).indices.values():
+        if not twice[rows].any():
+            continue
+        steps = np.diff(shown[rows]).astype(np.int64)
+        forward = rows if np.count_nonzero(steps > 0) >= np.count_nonzero(steps < 0) else rows[::-1]
+        for night in np.unique(shown[rows][twice[rows]].astype("datetime64[D]")):
+            inside = np.flatnonzero(twice[forward] & (shown[forward].astype("datetime64[D]") == night))
+            found = _night_passes(shown[forward], inside)
+            if found is None:
+                row = forward[inside[0]]
+                raise InputError(
+                    f'{table.origin.at(row)}: "{written(table, headers, row)}" happened twice in {zone}, when the '
+                    "clocks went back, and the order of the rows does not tell which is which. Put the rows in the "
+                    "order in which they were recorded, or give their offsets, as in +02:00 and +01:00."
+                )
+            passes[forward[inside]] = found
+    return passes
+
+
+def _night_passes(record: np.ndarray, inside: np.ndarray) -> np.ndarray | None:
+    """Tell the two passes apart where the record runs up to the hour, steps back once, and runs on."""
+    times = record[inside]
+    repeated = len(np.unique(times)) < len(times)
+    before, after = record[max(inside[0] - 3, 0) : inside[0]], record[inside[-1] + 1 : inside[-1] + 4]
+    around = np.concatenate([before, [times.min(), times.max()], after])
+    in_order = inside[-1] - inside[0] == len(inside) - 1 and (around[1:] >= around[:-1]).all()
+    back = np.flatnonzero(times[1:] < times[:-1])
+    if len(times) == 2 and repeated:
+        back = np.array([0])
+    if in_order and len(back) == 1:
+        return (np.arange(len(times)) > back[0]).astype(float)
+    return None if repeated else np.full(len(times), np.nan)
