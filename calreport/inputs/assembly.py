@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from calreport.inputs import limits
 from calreport.inputs.ledger import Action
@@ -35,8 +36,11 @@ def forecast_table(site: Site, pieces: list[Piece]) -> pd.DataFrame:
     limits.check_shape("The table of forecasts", sum(lengths), len(names))
     block = np.empty((len(names), sum(lengths)))
     for row, name in zip(block, names, strict=True):
-        parts = [columns.pop(name, np.full(len(keys[0]), np.nan)) for keys, columns in merged.values()]
+        parts = [
+            columns.pop(name) if name in columns else np.full(len(keys[0]), np.nan) for keys, columns in merged.values()
+        ]
         np.concatenate(parts, out=row)
+        pa.default_memory_pool().release_unused()
     table = pd.DataFrame(block.T, columns=names, copy=False)
     issue = np.concatenate([np.array([], "datetime64[ns]"), *(keys[0] for keys, _ in merged.values())])
     table.insert(0, "issue_time", issue)
@@ -57,6 +61,7 @@ def _column_rank(name: str) -> tuple[int, tuple[str | int, ...]]:
 def _checked_for_sticking(times: np.ndarray, values: np.ndarray, pieces: list[Piece]) -> np.ndarray:
     quality = pieces[0].context.site.quality
     runs = sorted(stuck_runs(times, values, quality.stuck_hours), key=lambda run: run.start - run.stop)
+    values = values.copy()
     for rank, run in enumerate(runs):
         first, last = pd.Timestamp(times[run.start]), pd.Timestamp(times[run.stop - 1])
         reason = f"sensor stuck on {values[run.start]:.6g} from {first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M} UTC"

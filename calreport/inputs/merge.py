@@ -58,6 +58,8 @@ def _positions(pieces: list[Piece]) -> tuple[tuple[np.ndarray, ...], list[np.nda
 
 
 def _merge_column(name: str, holders: list[tuple[Piece, np.ndarray]], length: int) -> np.ndarray:
+    if len(holders) == 1 and np.array_equal(holders[0][1], np.arange(length)):
+        return holders[0][0].values[name]
     merged = np.full(length, np.nan)
     for piece, positions in holders:
         merged[positions] = piece.values[name]

@@ -1,7 +1,7 @@
 """Cells as numbers, with either decimal mark."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -27,13 +27,12 @@ _UNSURE_POINT = r"^[+-]?[1-9]\d{0,2}\.\d{3}$"
 _UNSURE_COMMA = r"^[+-]?[1-9]\d{0,2},\d{3}$"
 
 
-def decimal_mark(cells: Iterable[str], separator: str) -> str | None:
+def decimal_mark(cells: Sequence[str], separator: str) -> str | None:
     """Return the decimal mark that a sample of a file's cells shows, if it shows one."""
-    marked = {cell.strip() for cell in cells if "." in cell or "," in cell}
-    commas = [cell for cell in marked if "," in cell and re.match(_COMMA, cell)]
+    commas = [cell.strip() for cell in cells if "," in cell and re.match(_COMMA, cell.strip())]
     if any(not re.match(_UNSURE_COMMA, cell) for cell in commas):
         return ","
-    if any(re.match(_POINT, cell) and not re.match(_UNSURE_POINT, cell) for cell in marked):
+    if any(re.match(_POINT, cell) and not re.match(_UNSURE_POINT, cell) for cell in map(str.strip, cells)):
         return "."
     # Spreadsheets separate with semicolons because the comma is their decimal mark.
     return "," if commas and separator == ";" else None
@@ -50,7 +49,7 @@ def read_numbers(table: Table, header: str, context: Context, variable: str = ""
             values = pc.cast(column, pa.float64(), safe=False).to_numpy()
         except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
             return _parse(table, header, context, variable)
-        if is_text and np.count_nonzero(np.isnan(values)) > column.null_count:
+        if table.origin.word == "line" and np.count_nonzero(np.isnan(values)) > column.null_count:
             written = np.isnan(values) & np.asarray(column.is_valid())
             context.note(table.origin, written, "set aside", 'missing-value code "NaN"', variable)
         return values

@@ -34,6 +34,7 @@ def _read_source(files: Files, context: Context, to_pieces: Callable[[Table, Con
         raise InputError(f"{context.locate('path')}: there are no rows of data in {listing(files.values())}.")
     context = replace(context, file_order={table.name: position for position, table in enumerate(tables)})
     tables, gaps, pieces = stack(tables), Gaps(), []
+    pa.default_memory_pool().release_unused()
     while tables:
         with gaps.allow(("where",)):
             pieces += to_pieces(_picked(tables.pop(0), context), context, gaps)

@@ -141,11 +141,11 @@ def unique_headers(headers: Sequence[str]) -> list[str]:
 
 def stack(tables: Iterable[Table]) -> list[Table]:
     """Join the tables that are laid out alike, so that a thousand runs are judged, and read, as one file."""
-    groups: dict[str, list[Table]] = {}
+    groups: dict[tuple[bytes, str, str], list[Table]] = {}
     for table in tables:
         layout = {key: value for key, value in vars(table).items() if key not in {"cells", "origin"}}
-        columns = table.headers, [str(kind) for kind in table.cells.schema.types]
-        groups.setdefault(repr((columns, table.origin.word, layout)), []).append(table)
+        columns = table.cells.schema.serialize().to_pybytes()
+        groups.setdefault((columns, table.origin.word, repr(layout)), []).append(table)
     return [_joined(group) for group in groups.values()]
 
 
@@ -158,5 +158,5 @@ def _joined(tables: list[Table]) -> Table:
         line=np.concatenate([table.origin.line for table in tables]),
         word=tables[0].origin.word,
     )
-    cells = pa.concat_tables([table.cells for table in tables], promote_options="default").combine_chunks()
+    cells = pa.concat_tables([table.cells for table in tables]).combine_chunks()
     return replace(tables[0], cells=cells, origin=origin)

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 _SPELLINGS = {
     "m": "m metre metres meter meters",
@@ -43,6 +44,7 @@ _ENDING = re.compile(rf"(?<=[^\s_,])[\s_,]{{1,3}}(?:in[ _])?({'|'.join(_ENDINGS.
 _BRACKET = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
 
+@lru_cache(maxsize=4096)
 def standard_unit(text: str) -> str | None:
     """Return the name by which pint knows a usual spelling, or None."""
     plain = unicodedata.normalize("NFKC", text.replace("º", "°")).casefold().replace("−", "-")

@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
 
 import numpy as np
@@ -16,6 +17,7 @@ from calreport.inputs import limits
 from calreport.inputs.context import Context
 from calreport.inputs.formats.heading import Heading, account_for_heading, expected_names, find_heading
 from calreport.inputs.formats.text_table import text_columns, text_table
+from calreport.inputs.names import TIME_NAMES, bare
 from calreport.inputs.numbers import decimal_mark
 from calreport.inputs.table import Origin, Table
 from calreport.inputs.times.spelling import has_date
@@ -23,7 +25,9 @@ from calreport.site.encoding import detect_encoding
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _TOP_BYTES = 2 * 1024**2
-_TOP_LINES = (24, 1100)
+_TOP_LINES = (16, 1100)
+_LARGE = 2 * 1024**2
+_DECIMAL = re.compile(r"(-?(0|[1-9]\d{0,3})(\.\d+)?)?")
 _CLOCK = re.compile(r"\d{1,2}:\d\d\S*")
 
 
@@ -39,11 +43,11 @@ class _Layout:
     joins_clock: bool = False
     """Whether a space inside each time has split it in two."""
 
-    @property
+    @cached_property
     def data(self) -> list[list[str]]:
         return [row for row in self.rows[self.heading.data :] if any(row)]
 
-    @property
+    @cached_property
     def width(self) -> int:
         """The header's cells, and any empty ones that the data has after them."""
         named = len(self.heading.names)
@@ -68,8 +72,10 @@ def read_delimited(content: bytes, name: str, context: Context) -> list[Table]:
     body = memoryview(content)[sum(map(len, lines[:skipped])) :]
     count = _line_count(content) - skipped
     limits.check_shape(name, count, layout.width)
-    columns, numbers = _split_fast(body, layout, count) or _split_carefully(body, layout, skipped, name, context)
-    decimal = decimal_mark((cell for row in layout.data for cell in row), layout.separator)
+    decimal = decimal_mark([cell for row in layout.data for cell in row], layout.separator)
+    is_plain = len(body) > _LARGE and (context.source.decimal or decimal) == "." and not context.source.time_format
+    split = _split_fast(body, layout, count, _decimal_columns(layout) if is_plain else set())
+    columns, numbers = split or _split_carefully(body, layout, skipped, name, context)
     return [text_table(columns, Origin.of(name, numbers + skipped), layout.heading, layout.rows, decimal, context)]
 
 
@@ -163,7 +169,9 @@ def _with_clocks_joined(row: list[str]) -> list[str]:
     return joined
 
 
-def _split_fast(body: memoryview, layout: _Layout, count: int) -> tuple[list[pa.ChunkedArray], np.ndarray] | None:
+def _split_fast(
+    body: memoryview, layout: _Layout, count: int, decimals: set[int]
+) -> tuple[list[pa.ChunkedArray], np.ndarray] | None:
     """Split rows that are all of one width and each on one line, as nearly all are."""
     separator = layout.separator
     if separator == " ":
@@ -171,22 +179,30 @@ def _split_fast(body: memoryview, layout: _Layout, count: int) -> tuple[list[pa.
         if layout.joins_clock or b'"' in text:
             return None
         body, separator = memoryview(b"".join(b"\t".join(line.split()) + b"\n" for line in text.splitlines())), "\t"
-    names = [str(position) for position in range(layout.width)]
-    try:
-        cells = arrow_csv.read_csv(
-            pa.BufferReader(pa.py_buffer(body)),
-            arrow_csv.ReadOptions(column_names=names, block_size=8 * 1024**2),
-            arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
-            arrow_csv.ConvertOptions(
-                column_types=dict.fromkeys(names, pa.string()),
-                null_values=[""],
-                strings_can_be_null=True,
-                check_utf8=False,
-            ),
-        )
-    except pa.ArrowInvalid:
-        return None
-    return (cells.columns, np.arange(1, count + 1)) if cells.num_rows == count else None
+    for numeric in [decimals, set()] if decimals else [set()]:
+        kinds = {str(index): pa.float64() if index in numeric else pa.string() for index in range(layout.width)}
+        try:
+            cells = arrow_csv.read_csv(
+                pa.BufferReader(pa.py_buffer(body)),
+                arrow_csv.ReadOptions(column_names=list(kinds), use_threads=len(body) > _LARGE, block_size=_LARGE),
+                arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+                arrow_csv.ConvertOptions(column_types=kinds, null_values=[""], strings_can_be_null=True),
+            )
+        except pa.ArrowInvalid:
+            continue
+        return (cells.columns, np.arange(1, count + 1)) if cells.num_rows == count else None
+    return None
+
+
+def _decimal_columns(layout: _Layout) -> set[int]:
+    """Return the columns that start with plain decimals, which are quicker to convert while they are split."""
+    rows = [row for row in layout.data if len(row) == layout.width]
+    columns = zip(layout.heading.names[1:], list(zip(*rows, strict=True))[1:], strict=False)
+    return {
+        index
+        for index, (name, cells) in enumerate(columns, 1)
+        if bare(name) not in TIME_NAMES and all(map(_DECIMAL.fullmatch, cells)) and "." in "".join(cells)
+    }
 
 
 def _split_carefully(

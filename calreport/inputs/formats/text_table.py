@@ -38,24 +38,21 @@ def _empty(table: Table) -> np.ndarray:
     for header in table.headers:
         if not empty.any():
             break
-        empty[empty] = ~matches(table.select(empty, [header]).cells[header], "[^\\s\xa0]")
+        empty[empty] = np.asarray(pc.equal(as_text(table.select(empty, [header]).cells[header]), ""))
     return empty
 
 
 def _remarks(table: Table, heading_rows: list[Row]) -> np.ndarray:
     """Find comments, and exact copies of the heading. A heading that differs is left, to be refused as data."""
     first = table.cells.column(0)
-    suspects = ~matches(first, r"^\s*[\d+-]") & ~np.asarray(first.is_null())
-    remarks = np.zeros(len(table), bool)
-    if not suspects.any():
-        return remarks
+    if all(start.isdigit() for start in pc.unique(pc.utf8_slice_codeunits(first, 0, 1)).drop_null().to_pylist()):
+        return np.zeros(len(table), bool)
     texts = as_text(first)
-    remarks = matches(texts, r"^#([^a-z]|$)")
+    remarks = matches(texts, r"^#([^a-z]|$)").copy()
     starts = pa.array(sorted({_cells(row)[0] for row in heading_rows}), pa.string())
     copies = {_cells(row) for row in heading_rows}
     rows = np.flatnonzero(np.asarray(pc.is_in(texts, starts)))
     cells = zip(*(column.to_pylist() for column in table.cells.take(rows).columns), strict=True)
-    remarks = remarks.copy()
     remarks[rows] = [_cells(row) in copies for row in cells]
     return remarks
 
