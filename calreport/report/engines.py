@@ -71,7 +71,7 @@ def _typeset(text: str, source: Path) -> bytes:
     project = source.parent.resolve()
     try:
         fonts = typst.Fonts(font_paths=[project / "fonts"])
-        return typst.compile(text.encode(), root=project, font_paths=fonts)
+        return typst.compile(text.encode(), root=project, font_paths=fonts)  # type: ignore[type-var]
     except typst.TypstError as error:
         raise CalreportError(f"Typst failed on {source.name}:\n{error.diagnostic or error}") from error
 

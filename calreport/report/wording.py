@@ -1,27 +1,14 @@
-"""Lists, counts, dates, horizons and units in words."""
+"""Labels, dates and horizons in words."""
 
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from datetime import datetime, timedelta
-from itertools import groupby
 
-from calreport.report.rounding import NBSP, plain
+from calreport.report.rounding import NBSP
+from calreport.verify.phrases import counted, horizon_list, horizon_range
 
 # strftime would follow the machine's locale.
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
-_UNITS = {"degC": "°C", "degF": "°F", "deg_C": "°C", "celsius": "°C", "m s-1": "m/s"}
-_MOST_RUNS = 3
-
-
-def joined(items: Iterable[str], last: str = "and") -> str:
-    """Return "a, b and c"."""
-    *first, final = list(items) or [""]
-    return f"{', '.join(first)} {last} {final}" if first else final
-
-
-def counted(count: float, noun: str, plural: str = "") -> str:
-    """Return "1 pair" or "1,200 pairs"."""
-    return f"{count:,.0f} {noun if count == 1 else plural or noun + 's'}"
+_MOST_STRETCHES = 3
 
 
 def opening(text: str) -> str:
@@ -36,19 +23,14 @@ def running(label: str) -> str:
     return label[0].lower() + label[1:] if ordinary else label
 
 
-def unit_symbol(unit: str) -> str:
-    """Return a unit as it is printed."""
-    return _UNITS.get(unit, unit)
-
-
 def in_unit(quantity: str, unit: str) -> str:
     """Return the heading of an axis or a column."""
     return f"{quantity} ({unit})" if unit else quantity
 
 
-def hours(horizon: float) -> str:
-    """Return "72 h"."""
-    return f"{plain(round(horizon, 2))}{NBSP}h"
+def hours(first: float, last: float | None = None) -> str:
+    """Return "72 h" or "0–48 h"."""
+    return horizon_range(first, first if last is None else last).replace(" ", NBSP)
 
 
 def ahead(horizon: float) -> str:
@@ -56,20 +38,15 @@ def ahead(horizon: float) -> str:
     return counted(horizon / 24, "day").replace(" ", NBSP) if horizon and horizon % 24 == 0 else hours(horizon)
 
 
-def hour_range(first: float, last: float) -> str:
-    """Return "0–48 h"."""
-    return hours(last) if first == last else f"{plain(round(first, 2))}–{hours(last)}"
-
-
-def at_horizons(chosen: Iterable[float], among: Sequence[float]) -> str:
+def at_horizons(chosen: Iterable[float], among: Iterable[float]) -> str:
     """Return "at 0–12 h and 48 h" for some of the horizons, or their count where they are scattered."""
-    picked = set(chosen)
-    if len(among) > 1 and picked >= set(among):
-        return "at both horizons" if len(among) == 2 else "at every horizon"
-    runs = [list(run) for inside, run in groupby(sorted(among), picked.__contains__) if inside]
-    if len(runs) > _MOST_RUNS:
-        return f"at {len(picked)} of the {len(among)} horizons"
-    return "at " + joined(hour_range(run[0], run[-1]) for run in runs)
+    picked, every = set(chosen), set(among)
+    if len(every) > 1 and picked >= every:
+        return "at both horizons" if len(every) == 2 else "at every horizon"
+    stretches = horizon_list(picked, every)
+    if stretches.count(" h") > _MOST_STRETCHES:
+        return f"at {len(picked)} of the {len(every)} horizons"
+    return f"at {stretches.replace(' h', NBSP + 'h')}"
 
 
 def day(moment: datetime) -> str:
@@ -86,11 +63,6 @@ def dates(first: datetime, stop: datetime) -> str:
     """Return the days from an instant up to, and not including, another."""
     start, end = day(first), day(stop - timedelta(seconds=1))
     return start if start == end else f"{start} to {end}"
-
-
-def sentence(text: str) -> str:
-    """Return a phrase with a full stop, if it lacks one."""
-    return text if re.search(r"[.!?]$", text) or not text else f"{text}."
 
 
 def clipped(text: str, most: int) -> str:

@@ -25,7 +25,7 @@ class Pen:
             "color": self.colour,
             "marker": self.marker or ("o" if points == 1 else ""),
             "linestyle": self.line,
-            "markersize": (4.2 if points <= 12 else 2.9) * (0.85 if self.marker in ("s", "D") else 1),
+            "markersize": (4.2 if points <= 8 else 3.2) * (0.85 if self.marker in ("s", "D") else 1),
             "markerfacecolor": "white" if self.hollow else self.colour,
         }
 
@@ -40,8 +40,8 @@ PENS = {
     "nhgr": Pen("#009e73", "D"),
     "lr_single": Pen("#56b4e9", "o", "--", hollow=True),
     "optimal": Pen(INK, "+", ":"),
-    "climatology": Pen(GREY, "", "--"),
-    "persistence": Pen(INK, "x", ":"),
+    "calibrated": Pen("#009e73", "D"),
+    "bridge": Pen(INK, "x", ":"),
 }
 
 RC: dict[Any, Any] = {

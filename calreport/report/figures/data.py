@@ -1,0 +1,152 @@
+"""The data as it came: availability, example runs, forecast against measured, and each component's errors."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from calreport.pairs import COMPONENTS
+from calreport.periods import TRAINING, Period
+from calreport.report.figures import marks
+from calreport.report.figures.plates import Painter, for_variables, plates
+from calreport.report.figures.row import Drawing, Row
+from calreport.report.figures.style import ACCENT, GREY, PENS
+from calreport.report.view import SOURCES, View
+from calreport.report.wording import hours, in_unit, instant
+
+RAW_COLUMNS = {"deterministic": "deterministic", "control": "control", "ensemble": "ensemble_mean"}
+_RAW_LABELS = SOURCES | {"ensemble": "Ensemble mean"}
+
+
+def figures(view: View) -> dict[str, list[Drawing]]:
+    span = view.exhibited
+    every = [(view.label(name), _availability(view, name)) for name in view.analysis.site.variables]
+    return {
+        "availability": plates(view, view.period.name, "availability", "Daily availability of the data", every),
+        "runs": example_runs(view, "runs", "Example runs with the measurements", list(COMPONENTS)),
+        "scatter": for_variables(view, span, "scatter", "Forecast against measured values", partial(_scatter, view)),
+        "components": for_variables(
+            view, span, "components", "Bias and sd of each raw component by horizon", partial(_components, view)
+        ),
+    }
+
+
+def _availability(view: View, variable: str) -> Painter | None:
+    table = view.rows("availability", variable=variable)
+    spans = {"Training": view.analysis.periods[TRAINING]} | ({} if view.within_sample else {"This period": view.period})
+    return partial(_paint_availability, table, spans) if len(table) else None
+
+
+def _paint_availability(table: pd.DataFrame, spans: dict[str, Period], row: Row) -> None:
+    names = [name for name in SOURCES if name in set(table["series"])]
+    (panel,) = row.panels(1, height=0.15 * len(names) + 0.08)
+    for level, name in enumerate(reversed(names)):
+        days = table[table["series"] == name]
+        changes = days[days["share"].diff() != 0]
+        edges = np.append(marks.days_since_epoch(changes["day"]), marks.days_since_epoch(days["day"].max()) + 1)
+        colour = GREY if name == "measured" else PENS[name].colour
+        panel.stairs(level + 0.75 * changes["share"], edges, baseline=level, fill=True, color=colour)
+    for (label, span), hatch in zip(spans.items(), ("", "/////"), strict=False):
+        first, stop = (marks.days_since_epoch(pd.Timestamp(end)) for end in (span.first, span.stop))
+        look = {"facecolor": "white" if hatch else ACCENT, "edgecolor": ACCENT, "hatch": hatch, "linewidth": 0.5}
+        panel.fill_between([first, stop], len(names) + 0.05, len(names) + 0.5, label=label, **look)
+    panel.set_yticks(np.arange(len(names)) + 0.4, [SOURCES[name] for name in reversed(names)])
+    panel.set_ylim(-0.1, len(names) + 0.55)
+    panel.tick_params(axis="y", length=0)
+    panel.grid(False)
+    marks.time_axis(panel, table["day"].min(), table["day"].max() + pd.Timedelta(days=1), ticks=7)
+
+
+def example_runs(view: View, name: str, shows: str, sources: list[str]) -> list[Drawing]:
+    """Return the example runs, with the raw components and the models among `sources`."""
+
+    def painter(variable: str) -> Painter | None:
+        runs = view.rows("examples", period=view.exhibited, variable=variable)
+        shown = runs[RAW_COLUMNS.get(sources[-1], f"{sources[-1]}_mean")] if sources[-1] not in COMPONENTS else runs
+        return partial(_paint_runs, runs, sources, view.unit(variable)) if shown.notna().to_numpy().any() else None
+
+    return for_variables(view, view.exhibited, name, shows, painter)
+
+
+def _paint_runs(runs: pd.DataFrame, sources: list[str], unit: str, row: Row) -> None:
+    issues = list(runs["issue_time"].unique())
+    panels = row.panels(*[1] * len(issues), height=1.3)
+    for panel, issue in zip(panels, issues, strict=True):
+        run = runs[runs["issue_time"] == issue]
+        if set(sources) <= set(COMPONENTS):
+            _members(panel, run["horizon"].to_numpy() / 24, run.filter(like="member_").to_numpy(float))
+        for source in sources:
+            if source in COMPONENTS:
+                marks.by_horizon(panel, run, RAW_COLUMNS[source], PENS[source], _RAW_LABELS[source])
+            else:
+                band = f"{source}_low", f"{source}_high"
+                marks.by_horizon(panel, run, f"{source}_mean", PENS[source], SOURCES[source], band=band)
+        look = {"color": PENS["measured"].colour, "linewidth": 1.2, "marker": "o", "zorder": 4}
+        panel.plot(run["horizon"] / 24, run["measured"], label="Measured", markersize=1.5 + 2 * (len(run) <= 12), **look)
+        panel.set_title(f"Issued {instant(issue)}")
+    marks.share_y(panels)
+    marks.horizon_axes(panels, runs["horizon"])
+    panels[0].set_ylabel(in_unit("Value", unit))
+
+
+def _members(panel: Axes, days: np.ndarray, members: np.ndarray) -> None:
+    """Draw all members as one broken line, which is far quicker than a line each."""
+    delivered = np.isfinite(members).any(axis=1)
+    if delivered.any():
+        x = np.tile(np.append(days[delivered], np.nan), members.shape[1])
+        y = np.vstack([members[delivered], np.full(members.shape[1], np.nan)]).T.ravel()
+        marker = "_" if delivered.sum() == 1 else ""
+        panel.plot(x, y, color=PENS["members"].colour, linewidth=0.45, marker=marker, label="Members", zorder=1.5)
+
+
+def _scatter(view: View, variable: str) -> Painter | None:
+    pairs = view.rows("scatter", period=view.exhibited, variable=variable)
+    return partial(_paint_scatter, pairs.select_dtypes("number"), view.unit(variable)) if len(pairs) else None
+
+
+def _paint_scatter(pairs: pd.DataFrame, unit: str, row: Row) -> None:
+    horizons = list(pairs["horizon"].unique())
+    panels = row.panels(*[1] * len(horizons), height=1.5)
+    source = next(name for name, column in RAW_COLUMNS.items() if column in pairs and pairs[column].notna().any())
+    for panel, horizon in zip(panels, horizons, strict=True):
+        part = pairs[pairs["horizon"] == horizon]
+        members = part.filter(like="member_").to_numpy(float)
+        _dots(panel, np.repeat(part["measured"].to_numpy(), members.shape[1]), members.ravel(), "members", "Members")
+        own = next((name for name, column in RAW_COLUMNS.items() if part[column].notna().any()), source)
+        _dots(panel, part["measured"].to_numpy(), part[RAW_COLUMNS[own]].to_numpy(), own, _RAW_LABELS[own])
+        panel.set(title=f"{hours(horizon)} ahead", xlabel=in_unit("Measured", unit))
+    ends = [end for panel in panels for end in (*panel.get_xlim(), *panel.get_ylim())]
+    for panel in panels:
+        marks.diagonal(panel)
+        panel.set(xlim=(min(ends), max(ends)), ylim=(min(ends), max(ends)))
+    marks.share_y(panels)
+    panels[0].set_ylabel(in_unit("Forecast", unit))
+
+
+def _dots(panel: Axes, x: np.ndarray, y: np.ndarray, source: str, label: str) -> None:
+    if np.isfinite(y).any():
+        look = {"color": PENS[source].colour, "linestyle": "", "marker": "o", "markeredgewidth": 0}
+        panel.plot(x, y, markersize=1.4 if len(x) > 300 else 2.6, rasterized=True, **look)
+        panel.plot([], [], markersize=4, label=label, **look)
+
+
+def _components(view: View, variable: str) -> Painter | None:
+    scores = view.scored(view.exhibited, variable)
+    raw, members = scores[scores["source"].isin(COMPONENTS)], view.rows("members", period=view.exhibited, variable=variable)
+    return partial(_paint_components, raw, members, view.unit(variable)) if len(raw) else None
+
+
+def _paint_components(scores: pd.DataFrame, members: pd.DataFrame, unit: str, row: Row) -> None:
+    bias, sd = row.panels(1, 1)
+    for panel, column in ((bias, "bias"), (sd, "sd")):
+        if len(members):
+            grid = members.pivot(index="horizon", columns="member", values=column)
+            _members(panel, grid.index.to_numpy() / 24, grid.to_numpy(float))
+        for source in COMPONENTS:
+            marks.by_horizon(panel, scores[scores["source"] == source], column, PENS[source], _RAW_LABELS[source])
+    marks.guide(bias)
+    marks.from_zero(sd)
+    bias.set(title="Bias", ylabel=marks.error_label(unit))
+    sd.set(title="Sd of the error", ylabel=in_unit("Sd", unit))
+    marks.horizon_axes([bias, sd], scores["horizon"])

@@ -1,0 +1,55 @@
+"""How each forecast would have decided an operation."""
+
+from functools import partial
+
+import pandas as pd
+
+from calreport.report.figures import marks
+from calreport.report.figures.plates import plates
+from calreport.report.figures.row import Drawing, Row
+from calreport.report.figures.style import PENS
+from calreport.report.view import SOURCES, View, sources_in
+from calreport.report.wording import hours
+
+
+def figures(view: View) -> dict[str, list[Drawing]]:
+    found, now = {}, view.period.name
+    for number, operation in enumerate(view.analysis.site.operations, start=1):
+        decisions, bins = (view.now(table, operation=operation.name) for table in ("decisions", "reliability"))
+        decisions = decisions[decisions["horizon"].notna() & (decisions["n"] > 0)]
+        kinds = {
+            f"decisions-{number}": ("Wrong go decisions, missed windows and Brier score", _paint_decisions, decisions),
+            f"reliability-{number}": ("Reliability of the chance of a window", _paint_reliability, bins),
+        }
+        for name, (shows, paint, table) in kinds.items():
+            found[name] = plates(view, now, name, shows, [(operation.name, partial(paint, table) if len(table) else None)])
+    return found
+
+
+def _paint_decisions(decisions: pd.DataFrame, row: Row) -> None:
+    panels = row.panels(1, 1, 1, height=1.35)
+    columns = {"wrong_go": ("Wrong go", "Count"), "missed": ("Missed windows", "Count"), "brier": ("Brier score", "")}
+    for panel, (column, (title, label)) in zip(panels, columns.items(), strict=True):
+        shown = decisions[decisions["source"] != "bridge"] if column == "brier" else decisions
+        marks.each_source(panel, shown, column)
+        marks.from_zero(panel)
+        panel.set(title=title, ylabel=label)
+        panel.yaxis.get_major_locator().set_params(integer=column != "brier")  # type: ignore[call-arg]
+    marks.horizon_axes(panels, decisions["horizon"], "Window starts")
+
+
+def _paint_reliability(bins: pd.DataFrame, row: Row) -> None:
+    ranges = list(dict.fromkeys(zip(bins["first_horizon"], bins["last_horizon"], strict=True)))
+    parts = [(a, b) for a, b in ranges if not any(a <= c and d <= b and (a, b) != (c, d) for c, d in ranges)]
+    panels = row.panels(*[1] * len(parts), height=1.45)
+    for panel, (first, last) in zip(panels, parts, strict=True):
+        part = bins[(bins["first_horizon"] == first) & (bins["last_horizon"] == last)]
+        for source in sources_in(part):
+            rows = part[part["source"] == source]
+            band = (100 * rows["observed_low"], 100 * rows["observed_high"]) if source == "calibrated" else None
+            marks.series(panel, 100 * rows["chance"], 100 * rows["observed"], PENS[source], SOURCES[source], band)
+        marks.diagonal(panel)
+        panel.set(title=f"Starting at {hours(first, last)}", xlabel="Forecast chance (%)")
+        panel.set(xlim=(-4, 104), ylim=(-4, 104), xticks=range(0, 101, 25), yticks=range(0, 101, 25))
+    marks.share_y(panels)
+    panels[0].set_ylabel("Was workable (%)")

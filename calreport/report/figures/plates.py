@@ -1,0 +1,31 @@
+"""Gather the rows of a figure, one for each variable that has something to show."""
+
+from collections.abc import Callable, Iterable
+from string import ascii_lowercase
+
+from calreport.periods import TRAINING
+from calreport.report.figures.row import Drawing, Row
+from calreport.report.view import View
+from calreport.report.wording import running
+
+Painter = Callable[[Row], None]
+
+
+def plates(view: View, span: str, name: str, shows: str, rows: Iterable[tuple[str, Painter | None]]) -> list[Drawing]:
+    """Return a figure's rows. Those about training are the same in every report, so they are drawn once."""
+    folder = "shared" if span == TRAINING and not view.within_sample else f"figures/{view.period.stem}"
+    painters = [(label, paint) for label, paint in rows if paint]
+    return [
+        Drawing(
+            path=f"{folder}/{name}-{number}.svg",
+            heading=f"({ascii_lowercase[(number - 1) % 26]}) {label}" if len(painters) > 1 else label,
+            alt=f"{shows}, for {running(label)}.",
+            paint=paint,
+        )
+        for number, (label, paint) in enumerate(painters, start=1)
+    ]
+
+
+def for_variables(view: View, span: str, name: str, shows: str, painter: Callable[[str], Painter | None]) -> list[Drawing]:
+    """Return a row for each measured variable that `painter` finds data for."""
+    return plates(view, span, name, shows, ((view.label(variable), painter(variable)) for variable in view.variables))

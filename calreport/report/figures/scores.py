@@ -1,0 +1,122 @@
+"""How the raw and the calibrated forecasts scored, within-sample and in the period."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from calreport.periods import TRAINING
+from calreport.report.figures import marks
+from calreport.report.figures.plates import Painter, for_variables
+from calreport.report.figures.row import Drawing, Row
+from calreport.report.figures.style import PENS
+from calreport.report.view import MODELS, SOURCES, View, leading, sources_in
+from calreport.report.wording import hours, in_unit
+
+SMALLEST_P = 1e-4
+
+
+def figures(view: View) -> dict[str, list[Drawing]]:
+    now, errors = view.period.name, "Bias, sd and KS p-value by horizon"
+    kinds = {
+        "crps": ("CRPS and the gain from calibration by horizon", _crps),
+        "crps-by-value": ("CRPS against the measured value", _crps_by_value),
+        "pit": ("PIT histograms, and coverage by horizon", _pit),
+    }
+    spans = {"training-errors": TRAINING} | ({} if view.within_sample else {"errors": now})
+    found = {name: for_variables(view, span, name, errors, partial(_errors, view, span)) for name, span in spans.items()}
+    return found | {name: for_variables(view, now, name, shows, partial(how, view)) for name, (shows, how) in kinds.items()}
+
+
+def _errors(view: View, span: str, variable: str) -> Painter | None:
+    scores = view.scored(span, variable)
+    shown = scores[scores["source"].isin([leading(scores), *MODELS])]
+    return partial(_paint_errors, shown, view.unit(variable)) if len(shown) else None
+
+
+def _paint_errors(scores: pd.DataFrame, unit: str, row: Row) -> None:
+    models = scores[scores["source"].isin(MODELS)]
+    bias, sd, *rest = panels = row.panels(*[1] * (3 if len(models) else 2))
+    marks.each_source(bias, scores, "bias", banded=True)
+    marks.each_source(sd, scores, "sd")
+    marks.guide(bias)
+    marks.from_zero(sd)
+    bias.set(title="Bias", ylabel=marks.error_label(unit))
+    sd.set(title="Sd of the error", ylabel=in_unit("Sd", unit))
+    for panel in rest:
+        _ks(panel, models)
+    marks.horizon_axes(panels, scores["horizon"])
+
+
+def _ks(panel: Axes, scores: pd.DataFrame) -> None:
+    for model in sources_in(scores):
+        rows = scores[scores["source"] == model]
+        powers = np.log10(rows["ks_p_adjusted"].clip(lower=SMALLEST_P))
+        panel.plot(rows["horizon"] / 24, powers, **PENS[model].options(len(rows)) | {"linestyle": ""})
+    marks.guide(panel, np.log10(0.05), "p = 0.05")
+    panel.set_yticks(range(-4, 1), ["≤0.0001", "0.001", "0.01", "0.1", "1"])
+    panel.set(title="KS test, p-value", ylim=(-4.25, 0.25))
+
+
+def _crps(view: View, variable: str) -> Painter | None:
+    scores, gains = view.scored(view.period.name, variable), view.now("gains", variable=variable)
+    gains, raw = gains[gains["horizon"].notna() & (gains["n"] > 0)], leading(scores)
+    if raw is None:
+        return None
+    against = {f"Gain over the raw {raw}": raw, "NHGR's gain over LR": "lr"}
+    panels = {title: rows for title, name in against.items() if len(rows := gains[gains["baseline"] == name])}
+    return partial(_paint_crps, scores, panels, view.unit(variable))
+
+
+def _paint_crps(scores: pd.DataFrame, gains: dict[str, pd.DataFrame], unit: str, row: Row) -> None:
+    crps, *rest = panels = row.panels(1.25, *[1] * len(gains), height=1.4)
+    marks.each_source(crps, scores, "crps")
+    marks.from_zero(crps)
+    crps.set(title="CRPS", ylabel=in_unit("CRPS", unit))
+    for panel, (title, rows) in zip(rest, gains.items(), strict=True):
+        marks.each_source(panel, rows, "gain", banded=True, times=100)
+        marks.guide(panel)
+        panel.set(title=title, ylabel="Cut in CRPS (%)")
+    marks.horizon_axes(panels, scores["horizon"])
+
+
+def _crps_by_value(view: View, variable: str) -> Painter | None:
+    bins = view.now("crps_by_value", variable=variable)
+    shown = bins[bins["source"].isin([leading(bins), *MODELS])]
+    return partial(_paint_crps_by_value, shown, view.unit(variable)) if len(shown) else None
+
+
+def _paint_crps_by_value(bins: pd.DataFrame, unit: str, row: Row) -> None:
+    horizons = sorted(set(bins["horizon"]))
+    panels = row.panels(*[1] * len(horizons), height=1.1)
+    for panel, horizon in zip(panels, horizons, strict=True):
+        for source in sources_in(bins):
+            rows = bins[(bins["horizon"] == horizon) & (bins["source"] == source)]
+            marks.series(panel, rows["measured"], rows["crps"], PENS[source], SOURCES[source])
+        marks.from_zero(panel)
+        panel.set(title=f"{hours(horizon)} ahead", xlabel=in_unit("Measured", unit))
+    marks.share_y(panels)
+    panels[0].set_ylabel(in_unit("CRPS", unit))
+
+
+def _pit(view: View, variable: str) -> Painter | None:
+    counts, scores = view.now("pit", variable=variable), view.scored(view.period.name, variable)
+    covered = scores[scores["source"].isin(MODELS)]
+    return partial(_paint_pit, counts, covered) if len(counts) else None
+
+
+def _paint_pit(counts: pd.DataFrame, scores: pd.DataFrame, row: Row) -> None:
+    models = sources_in(counts)
+    *histograms, coverage = row.panels(*[1] * len(models), 1.2, height=1.1)
+    for panel, model in zip(histograms, models, strict=True):
+        bins = counts[counts["source"] == model]
+        marks.histogram(panel, np.append(bins["bin_low"], 1), bins["density"], PENS[model].colour)
+        panel.set(title=f"PIT of {MODELS[model]}", xlabel="Probability of a lower value")
+    marks.share_y(histograms)
+    histograms[0].set_ylabel("Density")
+    marks.each_source(coverage, scores, "coverage", banded=True, times=100)
+    marks.guide(coverage, 95, "Ideal")
+    coverage.set(title="Coverage of the 95% band", ylabel="Inside (%)")
+    coverage.set_ylim(top=100 + 0.04 * (100 - coverage.get_ylim()[0]))
+    marks.horizon_axes([coverage], scores["horizon"])
