@@ -1,0 +1,179 @@
+"""The provider audit's tables."""
+
+from typing import Any
+
+import pandas as pd
+
+from calreport.pairs import COMPONENTS
+from calreport.periods import TRAINING
+from calreport.report.chapters.pieces import once, status_mark
+from calreport.report.chapters.summary import CHECKS
+from calreport.report.rounding import MISSING, band, decimals, fixed, known, p_value, plain
+from calreport.report.table import Table
+from calreport.report.view import MODELS, SOURCES, View, leading, records
+from calreport.report.wording import hours, in_unit, instant, opening
+from calreport.verify import phrases
+from calreport.verify.findings import SCORE_NAMES
+
+_MOST_GAPS = 6
+_EARLIER_PERIODS = 5
+_SENSOR_CAUSES = ("sensor down", "excluded")
+
+
+def chapter(view: View) -> dict[str, Any]:
+    gaps = view.now("gaps")
+    of_sensor = gaps["cause"].isin(_SENSOR_CAUSES)
+    return {
+        "findings": _findings(view),
+        "delivery": _delivery(view),
+        "provider_gaps": _gaps(view, gaps[~of_sensor], "Runs"),
+        "downtime": _downtime(view),
+        "sensor_gaps": _gaps(view, gaps[of_sensor], "Valid times"),
+        "limits": _limits(view),
+        "drift": _drift(view),
+        "other_season": not view.now("drift")["same_season"].all(),
+        "periods": _periods(view),
+        "skill": _skill(view),
+    }
+
+
+def _findings(view: View) -> Table:
+    rows = [
+        [view.label(row.variable), opening(CHECKS.get(row.check, row.check)), status_mark(row.status), row.detail]
+        for row in records(view.now("findings"))
+        if row.variable
+    ]
+    return Table(["Variable", "Check", "Status", "Evidence"], once(rows), "llll")
+
+
+def _of(received: float, expected: float) -> str:
+    return f"{fixed(received)} of {fixed(expected)}" if known(expected) else MISSING
+
+
+def _delivery(view: View) -> Table:
+    rows = [
+        [
+            *(view.label(row.variable), SOURCES[row.source], _of(row.runs_received, row.runs_expected)),
+            *(fixed(count) for count in (row.forecasts_expected, row.forecasts_received, row.forecasts_complete)),
+            phrases.percent(row.share) if known(row.share) else MISSING,
+            fixed(row.members_expected - row.members_received),
+        ]
+        for row in records(view.now("delivery"))
+    ]
+    header = ["Variable", "Component", "Runs", "Forecasts due", "Received", "Complete", "Share", "Members missing"]
+    return Table(header, once(rows), "llrrrrrr")
+
+
+def _downtime(view: View) -> Table:
+    rows = [
+        [
+            view.label(row.variable),
+            *(fixed(count) for count in (row.expected, row.measured, row.excluded)),
+            phrases.percent(row.share) if known(row.share) else MISSING,
+        ]
+        for row in records(view.now("downtime"))
+    ]
+    return Table(["Variable", "Valid times", "Measured", "Excluded", "Share measured"], rows, "lrrrr")
+
+
+def _gaps(view: View, gaps: pd.DataFrame, counts: str) -> dict[str, Any]:
+    """Return the longest gaps in order of time. A gap that several variables share is one."""
+    shared = gaps.groupby(["first", "last", "cause", "count"], as_index=False)["variable"].agg(list)
+    longest = shared.sort_values("count", ascending=False, kind="stable")[:_MOST_GAPS].sort_values("first")
+    every = len(view.analysis.site.variables)
+    rows = [
+        [
+            *(opening(cause), "All" if len(names) == every > 1 else phrases.listed([*map(view.label, names)])),
+            *(instant(first), instant(last), fixed(count)),
+        ]
+        for first, last, cause, count, names in longest.to_numpy()
+    ]
+    table = Table(["Cause", "Variables", "First", "Last", counts], rows, "llrrr")
+    return {"table": table, "shown": len(rows), "total": len(shared)}
+
+
+def _limits(view: View) -> Table:
+    rows = []
+    for row in records(view.now("limits")):
+        unit = "" if row.score in ("correlation", "scatter_index") else view.unit(row.variable)
+        low, high = plain(row.min), plain(row.max)
+        allowed = f"≤ {high}" if not known(row.min) else f"≥ {low}" if not known(row.max) else f"{low} to {high}"
+        value, ends = fixed(row.value, decimals([row.value])) if row.n else "no data", MISSING
+        if known(row.low):
+            value, *both = phrases.quantities([row.value, row.low, row.high], apart_from=(row.min, row.max))
+            ends = " to ".join(both)
+        score = in_unit(opening(SCORE_NAMES.get(row.score, row.score)), unit)
+        subject = [view.label(row.variable), SOURCES[row.source], score, hours(row.first_horizon, row.last_horizon)]
+        rows.append([*subject, allowed, value, ends, status_mark(row.status)])
+    header = ["Variable", "Forecast", "Score", "Horizons", "Allowed", "Found", "95% band", "Status"]
+    return Table(header, once(rows), "lllrrrrl")
+
+
+def _drift(view: View) -> Table:
+    rows = []
+    for variable in view.variables:
+        tests = view.now("drift", variable=variable)
+        places = decimals((tests["high"] - tests["low"]) / 2, digits=1)
+        for (source, first, last), pair in tests.groupby(["source", "first_horizon", "last_horizon"], sort=False):
+            cells = [in_unit(view.label(variable), view.unit(variable)), SOURCES[source], hours(first, last)]
+            for test in records(pair.sort_values("aspect")):
+                change = f"{fixed(test.change, places, signed=True)} ({band(test.low, test.high, places)})"
+                cells += [change, _p_with_status(test)]
+            rows.append(cells)
+    header = ["Variable", "Forecast", "Horizons", "Shift in bias", "p", "Change in size", "p"]
+    return Table(header, once(rows, 2), "llrrrrr")
+
+
+def _p_with_status(test: Any) -> str:
+    return status_mark("fail", p_value(test.p_adjusted)) if test.status == "fail" else p_value(test.p_adjusted)
+
+
+def _periods(view: View) -> Table:
+    """Set this period beside training and the periods before it."""
+    later = sorted((p for p in view.analysis.periods.values() if p.name != TRAINING), key=lambda p: p.first)
+    earlier = [period.name for period in later if period.first < view.period.first][-_EARLIER_PERIODS:]
+    spans = list(dict.fromkeys([*[TRAINING] * (not view.analysis.frozen), *earlier, view.period.name]))
+    rows = [row for variable in view.variables for row in _period_rows(view, variable, spans)] if len(spans) > 1 else []
+    header = ["Variable", "Span", "Pairs", "Raw bias", "Raw RMSE", "LR CRPS", "NHGR CRPS"]
+    return Table(header, once(rows), "llrrrrr")
+
+
+def _period_rows(view: View, variable: str, spans: list[str]) -> list[list[str]]:
+    raw, rows = leading(view.scored(view.period.name, variable)), []
+    if raw is None:
+        return []
+    places = decimals(view.overall(view.period.name, variable)["rmse"])
+    label = f"{in_unit(view.label(variable), view.unit(variable))}, {SOURCES[raw].lower()}"
+    for span in spans:
+        found = {row.Index: row for row in records(view.overall(span, variable))}
+        cells = ["no data", MISSING, MISSING]
+        if row := found.get(raw):
+            cells = [fixed(row.n), *(_with_band(row, score, places) for score in ("bias", "rmse"))]
+        models = [fixed(found[model].crps, places) if model in found else MISSING for model in MODELS]
+        rows.append([label, "Training" if span == TRAINING else span, *cells, *models])
+    return rows
+
+
+def _with_band(row: Any, score: str, places: int) -> str:
+    value, low, high = (getattr(row, score + end) for end in ("", "_low", "_high"))
+    return fixed(value, places) + (f" ({band(low, high, places)})" if known(low) else "")
+
+
+def _skill(view: View) -> Table:
+    rows = []
+    for variable in view.variables:
+        found = {(row.source, row.reference): row for row in records(view.now("skill_horizons", variable=variable))}
+        for source in (*COMPONENTS, *MODELS):
+            pair = [found.get((source, reference)) for reference in ("climatology", "persistence")]
+            if any(pair):
+                rows.append([view.label(variable), SOURCES[source], *map(reach_of_skill, pair)])
+    return Table(["Variable", "Forecast", "Better than climatology", "Better than persistence"], once(rows), "llll")
+
+
+def reach_of_skill(row: Any) -> str:
+    if row is None:
+        return MISSING
+    if not known(row.skilful_from):
+        return "At no horizon, clearly"
+    held = hours(row.skilful_from, row.skilful_to)
+    return f"{held}; runs out at {hours(row.runs_out_at)}" if known(row.runs_out_at) else f"{held}; does not run out"

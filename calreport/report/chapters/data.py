@@ -1,0 +1,73 @@
+"""What data there is, what was done to it, and how far the raw forecasts are off."""
+
+from typing import Any
+
+from calreport.pairs import COMPONENTS
+from calreport.periods import TRAINING
+from calreport.report.chapters.pieces import notes_table, once, remarks
+from calreport.report.rounding import MISSING, band, decimals, fixed, known, with_unit
+from calreport.report.table import Table
+from calreport.report.view import SOURCES, View, records, sources_in
+from calreport.report.wording import hours, opening
+from calreport.verify.phrases import RAW_NAMES, counted, listed
+
+_MOST_ENTRIES = 40
+
+
+def chapter(view: View) -> dict[str, Any]:
+    log = _log(view)
+    return {
+        "pairs": _pairs(view),
+        "log": Table(["Variable", "Data", "Action", "Reason", "Values"], once(log[:_MOST_ENTRIES], 2), "llllr"),
+        "log_left_out": max(len(log) - _MOST_ENTRIES, 0),
+        "notes": notes_table(view, TRAINING),
+        "biases": remarks(view, ((variable, raw_biases(view, variable)) for variable in view.variables)),
+        "covariates": view.names([name for name in view.analysis.site.variables if name not in view.variables]),
+    }
+
+
+def _pairs(view: View) -> Table:
+    spans = {span: "Training" if span == TRAINING else "This period" for span in (view.exhibited, view.period.name)}
+    rows = []
+    for variable in view.variables:
+        for span, name in spans.items():
+            scores, overall = view.scored(span, variable), view.overall(span, variable)
+            cells = ["No data", MISSING, MISSING]
+            if len(scores):
+                parts = [SOURCES[source].lower() for source in sources_in(scores) if source in COMPONENTS]
+                horizons = scores["horizon"].unique()
+                reach = hours(horizons.min(), horizons.max()) + (f" ({len(horizons)})" if len(horizons) > 1 else "")
+                cells = [opening(", ".join(parts)), reach, fixed(overall["n"].max())]
+            rows.append([view.label(variable), name, *cells])
+    return Table(["Variable", "Span", "Components", "Horizons", "Pairs"], once(rows), "lllrr")
+
+
+def _log(view: View) -> list[list[str]]:
+    """Merge the entries that differ only in their file."""
+    log = view.rows("inputs").fillna({"variable": "", "file": ""})
+    rows = []
+    for (variable, kind, action, reason), same in log.groupby(["variable", "kind", "action", "reason"], sort=False):
+        files = sorted(set(same["file"]) - {""})
+        where = f" ({files[0] if len(files) == 1 else counted(len(files), 'file')})" if files else ""
+        label, count = view.label(variable) if variable else "All", same["count"].sum()
+        rows.append([label, opening(kind), opening(action), reason + where, fixed(count) if count else MISSING])
+    order = ["All", *map(view.label, view.analysis.site.variables)]
+    return sorted(rows, key=lambda row: (order.index(row[0]) if row[0] in order else len(order), row[1]))
+
+
+def raw_biases(view: View, variable: str) -> str:
+    """Say which raw forecasts run high or low over all horizons together."""
+    overall, unit = view.overall(view.exhibited, variable), view.unit(variable)
+    rows = [row for row in records(overall) if row.Index in COMPONENTS and known(row.bias_low)]
+    places = decimals(((row.bias_high - row.bias_low) / 2 for row in rows), digits=1)
+    clauses, even = [], []
+    for row in rows:
+        name = RAW_NAMES[row.Index].replace("ensemble", "ensemble mean")
+        if row.bias_low > 0 or row.bias_high < 0:
+            size, ends = with_unit(fixed(abs(row.bias), places), unit), sorted(map(abs, (row.bias_low, row.bias_high)))
+            clauses.append(f"the {name} runs {size} {'low' if row.bias > 0 else 'high'} ({band(ends[0], ends[1], places)})")
+        else:
+            even.append(f"the {name}")
+    if even:
+        clauses.append(f"{listed(even)} {'has' if len(even) == 1 else 'have'} no clear bias")
+    return f"{'; '.join(clauses)}." if clauses else ""

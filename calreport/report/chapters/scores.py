@@ -1,0 +1,107 @@
+"""The scores of a span: within-sample, or in this period."""
+
+from typing import Any
+
+import pandas as pd
+
+from calreport.report.advice import advise, share, share_band
+from calreport.report.chapters.models import block_length
+from calreport.report.chapters.pieces import Titled, at_key_horizons, notes_table, once, remarks
+from calreport.report.rounding import MISSING, band, decimals, fixed, known, p_value, percent, percent_band
+from calreport.report.table import Table
+from calreport.report.view import MODELS, SOURCES, View, records, sources_in
+from calreport.report.wording import at_horizons, hours, in_unit
+from calreport.verify.phrases import listed
+
+_VERDICTS = {"better": "Gain", "worse": "Loss", "unclear": "Unclear"}
+
+
+def chapter(view: View, span: str) -> dict[str, Any]:
+    scored = {name: scores for name in view.variables if len(scores := view.scored(span, name))}
+    blocks = [(block_length(scores["block_hours"]), name) for name, scores in scored.items()]
+    lengths = {length: [name for other, name in blocks if other == length] for length, _ in blocks}
+    return {
+        "scored": bool(scored),
+        "unscored": view.names([name for name in view.variables if name not in scored]),
+        "blocks": "; ".join(length + f" for {view.names(names)}" * (len(lengths) > 1) for length, names in lengths.items()),
+        "remarks": remarks(view, ((name, diagnosis(scores)) for name, scores in scored.items())),
+        "coverage": remarks(view, ((name, coverage(view.overall(span, name))) for name in scored)),
+        "advice": remarks(view, ((name, advise(view.rows("gains", period=span, variable=name)).reasons) for name in scored)),
+        "scores": [Titled(view.label(name), _key_scores(view, name, scores)) for name, scores in scored.items()],
+        "gains": _gains(view, span),
+        "stand_ins": _stand_ins(view, scored),
+        "notes": notes_table(view, span),
+    }
+
+
+def diagnosis(scores: pd.DataFrame) -> str:
+    """Say where each model is still biased, and where its residuals are not Gaussian."""
+    sentences = []
+    for model, name in MODELS.items():
+        rows = scores[(scores["source"] == model) & scores["bias_low"].notna()]
+        if len(rows):
+            biased = rows.loc[(rows["bias_low"] > 0) | (rows["bias_high"] < 0), "horizon"]
+            rejected = rows.loc[rows["ks_p_adjusted"] < 0.05, "horizon"]
+            bias = f"a clear bias {at_horizons(biased, rows['horizon'])}" if len(biased) else "no clear bias"
+            where = at_horizons(rejected, rows["horizon"]) if len(rejected) else "at no horizon"
+            sentences.append(f"{name} has {bias}, and the KS test rejects it {where}.")
+    return " ".join(sentences)
+
+
+def coverage(overall: pd.DataFrame) -> str:
+    """Say how often each 95% band held, over all horizons together."""
+    names = {**MODELS, "ensemble": "the raw ensemble"}
+    rows = {row.Index: row for row in records(overall) if known(row.coverage)}
+    held = [
+        f"{percent(row.coverage, 1)} for {name}"
+        + (f" ({percent_band(row.coverage_low, row.coverage_high, 1)})" if known(row.coverage_low) else "")
+        for source, name in names.items()
+        if (row := rows.get(source))
+    ]
+    return f"{listed(held)}." if held else ""
+
+
+def _key_scores(view: View, variable: str, scores: pd.DataFrame) -> Table:
+    rows, unit = at_key_horizons(view, scores, variable), view.unit(variable)
+    places = decimals(rows["crps"])
+    ordered = sorted(records(rows), key=lambda row: (row.horizon, list(SOURCES).index(row.source)))
+    cells = [
+        [
+            *(hours(row.horizon), SOURCES[row.source], fixed(row.n), fixed(row.bias, places)),
+            band(row.bias_low, row.bias_high, places),
+            *(fixed(value, places) for value in (row.sd, row.rmse, row.mae, row.crps)),
+            *(percent(row.coverage), p_value(row.ks_p_adjusted)),
+        ]
+        for row in ordered
+    ]
+    sized = [in_unit(name, unit) for name in ("Bias", "Its 95% band", "Sd", "RMSE", "MAE", "CRPS")]
+    return Table(["Horizon", "Forecast", "Pairs", *sized, "Band held", "KS p"], once(cells), "rlrrrrrrrrr")
+
+
+def _gains(view: View, span: str) -> Table:
+    rows = []
+    for variable in view.variables:
+        gains = view.rows("gains", period=span, variable=variable)
+        gains = gains[gains["horizon"].isna() & (gains["n"] > 0)]
+        places = decimals(gains["crps"], digits=3)
+        rows += [
+            [
+                *(in_unit(view.label(variable), view.unit(variable)), MODELS[row.source], SOURCES[row.baseline]),
+                *(fixed(row.crps, places), fixed(row.baseline_crps, places)),
+                *(share(row.gain) if known(row.gain) else MISSING, share_band(row), _VERDICTS[row.verdict]),
+            ]
+            for row in records(gains)
+        ]
+    header = ["Variable", "Model", "Against", "CRPS", "Its CRPS", "Gain", "95% band", "Verdict"]
+    return Table(header, once(rows, 2), "lllrrrrl")
+
+
+def _stand_ins(view: View, scored: dict[str, pd.DataFrame]) -> Table:
+    rows = []
+    for variable, scores in scored.items():
+        for model in (source for source in sources_in(scores) if source in MODELS):
+            own = scores[scores["source"] == model]
+            for terms, same in own[own["stand_in"].astype(bool)].groupby("terms", sort=False):
+                where = at_horizons(same["horizon"], own["horizon"])
+                rows.append([view.label(variable), MODELS[model], view.form(terms, variable), where])
+    return Table(["Variable", "Model", "Stand-in form", "Used"], once(rows, 2), "llll")

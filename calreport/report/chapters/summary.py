@@ -1,0 +1,153 @@
+"""Page one: what to use, how well it does, what the audit found, and what to do."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+from calreport.report.advice import Advice, advise, share
+from calreport.report.chapters.pieces import once, status_mark
+from calreport.report.rounding import MISSING, decimals, fixed, known, percent, with_unit
+from calreport.report.table import Table
+from calreport.report.view import MODELS, View, leading, records
+from calreport.report.wording import ahead, opening, running
+from calreport.verify.phrases import RAW_NAMES, counted, listed
+
+CHECKS = {
+    "limit": "contract limit",
+    "drift": "drift",
+    "coverage": "95% band",
+    "delivery": "delivery",
+    "sensor": "sensor record",
+    "operation": "operation",
+}
+_MOST_IN_FULL = 6
+
+
+@dataclass(frozen=True)
+class Finding:
+    mark: str
+    subject: str
+    text: str
+
+
+def chapter(view: View) -> dict[str, Any]:
+    advice = {variable: advise(view.now("gains", variable=variable)) for variable in view.variables}
+    return {
+        "advice": [(view.label(variable), one) for variable, one in advice.items()],
+        "table": _key_figures(view, advice),
+        "raw": _raw_names(view),
+        "findings": _findings(view),
+        "actions": _actions(view, advice),
+    }
+
+
+def _key_figures(view: View, advice: dict[str, Advice]) -> Table:
+    rows = [row for variable, one in advice.items() if one.model for row in _key_rows(view, variable, one.model)]
+    header = ["Variable", "Model", "Ahead", "Raw error", "Calibrated error", "95% band", "Band held", "Gain"]
+    return Table(header, once(rows, 2), "llrrrrrr")
+
+
+def _key_rows(view: View, variable: str, model: str) -> list[list[str]]:
+    scores, unit = view.scored(view.period.name, variable), view.unit(variable)
+    raw, horizons = leading(scores), view.analysis.key_horizons(variable)
+    found = {(row.source, row.horizon): row for row in records(scores[scores["horizon"].isin(horizons)])}
+    gains = {(row.source, row.horizon): row for row in records(view.now("gains", variable=variable, baseline=raw))}
+    places, rows = decimals(row.mae for row in found.values()), []
+    for horizon in horizons:
+        used = model if (model, horizon) in found else "lr"
+        ours, theirs = found.get((used, horizon)), found.get((raw, horizon))
+        cells = [with_unit(fixed(theirs.mae, places), unit) if theirs else MISSING, "no data", *[MISSING] * 3]
+        if ours:
+            cells[1:] = [
+                with_unit(fixed(ours.mae, places), unit),
+                with_unit(f"±{fixed(ours.half_width, places)}", unit),
+                percent(ours.coverage),
+                _gain(gains.get((used, horizon))),
+            ]
+        rows.append([view.label(variable), MODELS[used if ours else model], ahead(horizon), *cells])
+    return rows
+
+
+def _gain(row: Any) -> str:
+    if row is None or not known(row.gain):
+        return MISSING
+    return "unclear" if row.verdict == "unclear" else share(row.gain)
+
+
+def _raw_names(view: View) -> str:
+    """Say which forecast "raw" is, which may differ between variables."""
+    variables = defaultdict(list)
+    for variable in view.variables:
+        if raw := leading(view.scored(view.period.name, variable)):
+            variables[RAW_NAMES[raw].replace("ensemble", "ensemble mean")].append(variable)
+    if len(variables) == 1:
+        return f"the {next(iter(variables))}"
+    return "; ".join(f"the {raw} for {view.names(names)}" for raw, names in variables.items())
+
+
+def _subjects(view: View, rows: list[Any]) -> str:
+    """Return what some findings are about."""
+    variables = list(dict.fromkeys(row.variable for row in rows if row.variable))
+    every = len(variables) > 1 and set(variables) >= set(view.variables)
+    names = ["all variables"] if every else [running(view.label(variable)) for variable in variables]
+    return listed([*names, *dict.fromkeys(row.operation for row in rows if row.operation)])
+
+
+def _findings(view: View) -> list[Finding]:
+    """Spell out the failures and the operations; only name the other checks."""
+    rows = records(view.now("findings"))
+    alike = defaultdict(list)
+    for row in sorted(rows, key=lambda row: row.status != "fail"):
+        if row.status == "fail" or row.check == "operation":
+            alike[row.status, row.check, row.detail].append(row)
+    groups = list(alike.values())[:_MOST_IN_FULL]
+    found = [Finding(status_mark(same[0].status), _heading(view, same), same[0].detail) for same in groups]
+    spelt = {row.Index for same in groups for row in same}
+    for status in ("fail", "inconclusive", "pass"):
+        if rest := [row for row in rows if row.status == status and row.Index not in spelt]:
+            found.append(Finding(status_mark(status), "", _checks(view, rest, rows)))
+    return found
+
+
+def _heading(view: View, same: list[Any]) -> str:
+    subjects = _subjects(view, same)
+    return subjects if same[0].check == "operation" else f"{opening(CHECKS.get(same[0].check, same[0].check))}, {subjects}"
+
+
+def _checks(view: View, some: list[Any], every: list[Any]) -> str:
+    """Return "Drift and delivery (wind speed); 1 of 2 contract limits (wave height)"."""
+    names = defaultdict(list)
+    for check in dict.fromkeys(row.check for row in some):
+        rows, name = [row for row in some if row.check == check], CHECKS.get(check, check)
+        if check == "limit":
+            total = sum(row.check == check for row in every)
+            name = name if total == 1 else f"{len(rows)} of {counted(total, name)}"
+        names[_subjects(view, rows)].append(name)
+    single = len(view.analysis.site.variables) == 1 and not any(row.operation for row in some)
+    return opening("; ".join(listed(checks) + ("" if single else f" ({about})") for about, checks in names.items())) + "."
+
+
+def _actions(view: View, advice: dict[str, Advice]) -> list[str]:
+    """Return what the failures call for, then what to use, then the rest."""
+    rows, by_action = records(view.now("findings")), defaultdict(list)
+    for row in sorted(rows, key=lambda row: ("fail", "inconclusive", "pass").index(row.status)):
+        if row.action:
+            by_action[row.action].append(row)
+    urgent, others = [], []
+    for action, same in by_action.items():
+        named = len(view.analysis.site.variables) > 1 or same[0].operation
+        about = f"{_subjects(view, same)}, {CHECKS['limit']}" if same[0].check == "limit" else _subjects(view, same)
+        text = f"{about if same[0].operation else opening(about)}: {action[0].lower()}{action[1:]}" if named else action
+        (urgent if same[0].status == "fail" else others).append(text)
+    return [*urgent, *_use(view, advice), *others]
+
+
+def _use(view: View, advice: dict[str, Advice]) -> list[str]:
+    variables = defaultdict(list)
+    for variable, one in advice.items():
+        if one.use:
+            variables[one.use].append(variable)
+    if not variables:
+        return []
+    text = "; ".join(f"{use} for {view.names(names)}" for use, names in variables.items())
+    return [f"Use {text}" + (", and check that on a later period." if view.within_sample else ".")]

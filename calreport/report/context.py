@@ -1,0 +1,56 @@
+"""Everything that the templates of one period's report are given."""
+
+from typing import Any
+
+from calreport.periods import TRAINING
+from calreport.report.chapters import appendix, audit, data, models, operations, scores, summary
+from calreport.report.commentary import Commentary
+from calreport.report.project import logo_name
+from calreport.report.view import MODELS, View
+from calreport.report.wording import clipped, dates
+
+
+def context_of(view: View, commentary: Commentary | None) -> dict[str, Any]:
+    """Return plain values, sentences and tables. The figures are added by the caller, who must also draw them."""
+    site, training = view.analysis.site, view.analysis.periods[TRAINING]
+    within = scores.chapter(view, TRAINING)
+    return {
+        "site": site.site,
+        "cover": _cover(view),
+        "period": {"name": view.period.name, "dates": dates(view.period.first, view.period.stop)},
+        "training": {"dates": dates(training.first, training.stop)},
+        "within_sample": view.within_sample,
+        "frozen": view.analysis.frozen,
+        "block_bootstrap": site.bootstrap.method == "block",
+        "max_covariates": view.analysis.calibration.settings["model"]["max_covariates"],
+        "commentary": commentary and {"title": commentary.title, "body": commentary.body},
+        "summary": summary.chapter(view),
+        "data": data.chapter(view),
+        **{model: models.chapter(view, model) for model in MODELS},
+        "training_scores": within,
+        "scores": within if view.within_sample else scores.chapter(view, view.period.name),
+        "audit": audit.chapter(view),
+        "operations": operations.chapter(view),
+        "appendix": appendix.chapter(view),
+    }
+
+
+def _cover(view: View) -> dict[str, str]:
+    site, period = view.analysis.site, view.period
+    name, days = "Training span" if view.within_sample else period.name, dates(period.first, period.stop)
+    parts = [site.site.provider, f"{name}: {days}", _position(site.site.latitude, site.site.longitude)]
+    return {
+        "subtitle": " · ".join(filter(None, parts)),
+        "author": site.report.author or "",
+        "logo": logo_name(site),
+        "paper": {"a4": "a4", "letter": "us-letter"}[site.report.paper],
+        "running_site": clipped(site.site.name, 48) + " (simulated)" * site.site.simulated,
+        "running_period": days,
+    }
+
+
+def _position(latitude: float | None, longitude: float | None) -> str:
+    if latitude is None or longitude is None:
+        return ""
+    east = longitude - 360 * (longitude > 180)
+    return f"{abs(latitude):g}°{'S' if latitude < 0 else 'N'}\u00a0{abs(east):g}°{'W' if east < 0 else 'E'}"
