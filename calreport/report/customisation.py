@@ -28,6 +28,11 @@ def user_files(site: Site) -> tuple[Path, ...]:
     return tuple(file for file in files if file)
 
 
+def built_in_templates() -> dict[str, Path]:
+    """Return the files that a report is made from, by name."""
+    return {file.name: file for file in (bundled.QUARTO_PROJECT, *bundled.TEMPLATES.iterdir()) if _is_template(file)}
+
+
 def logo(site: Site) -> Path | None:
     """Return the logo's file, if there is one."""
     path = named_file(site, "logo")
@@ -44,7 +49,7 @@ def overrides(site: Site) -> dict[str, Path]:
     if not folder.is_dir():
         raise InputError(f"{where}: report.templates names {folder}, which is not a folder. Correct the path.")
     files = {file.name: file for file in sorted(folder.iterdir()) if _is_template(file)}
-    ours = [file.name for file in bundled.TEMPLATES.iterdir()] + [bundled.QUARTO_PROJECT.name]
+    ours = built_in_templates()
     texts = " ".join(read_text(file) for file in files.values())
     for name, file in files.items():
         if name not in ours and name not in texts:

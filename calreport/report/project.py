@@ -5,9 +5,8 @@ from pathlib import Path
 
 import matplotlib
 
-from calreport import bundled
 from calreport.report.commentary import Commentary
-from calreport.report.customisation import logo, overrides, read_text
+from calreport.report.customisation import built_in_templates, logo, overrides, read_text
 from calreport.site import Site
 
 _FONTS = ("DejaVuSans.ttf", "DejaVuSans-Bold.ttf", "LICENSE_DEJAVU")
@@ -15,7 +14,7 @@ _FONTS = ("DejaVuSans.ttf", "DejaVuSans-Bold.ttf", "LICENSE_DEJAVU")
 
 def start_project(project: Path, site: Site, commentary: Commentary | None) -> None:
     """Write the settings, layouts, fonts and the user's images, so that the folder builds on any machine."""
-    layouts = {file.name: file for file in (bundled.QUARTO_PROJECT, *bundled.TEMPLATES.iterdir())} | overrides(site)
+    layouts = built_in_templates() | overrides(site)
     project.mkdir(parents=True, exist_ok=True)
     for name, file in layouts.items():
         if file.suffix != ".qmd":

@@ -9,9 +9,8 @@ from typing import Any
 from jinja2 import FunctionLoader, StrictUndefined, TemplateSyntaxError
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 
-from calreport import bundled
 from calreport.errors import InputError
-from calreport.report.customisation import read_text
+from calreport.report.customisation import built_in_templates, read_text
 from calreport.report.escaping import Markdown, alt_text, escape
 
 
@@ -37,7 +36,7 @@ def check_syntax(templates: Iterable[Path]) -> None:
 
 
 def _environment(overrides: Mapping[str, Path]) -> ImmutableSandboxedEnvironment:
-    files = {file.name: file for file in bundled.TEMPLATES.iterdir()} | dict(overrides)
+    files = built_in_templates() | dict(overrides)
     environment = ImmutableSandboxedEnvironment(
         loader=FunctionLoader(lambda name: (read_text(files[name]), str(files[name]), None) if name in files else None),
         finalize=escape,

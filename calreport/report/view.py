@@ -88,7 +88,7 @@ class View:
 
     def names(self, variables: list[str]) -> str:
         """Return some variables as they read inside a sentence."""
-        return listed([running(self.label(name)) for name in variables])
+        return listed([running(self.label(name)) for name in variables]) if variables else ""
 
     def term(self, term: str, response: str) -> str:
         """Return a term's label. It names its variable only where that is not the response."""

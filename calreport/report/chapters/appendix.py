@@ -26,9 +26,13 @@ def chapter(view: View) -> dict[str, Any]:
     digests = view.analysis.digests
     return {
         "coefficients": [
-            Titled(subject, part) for subject, variable, _, table in fitted for part in _coefficients(view, variable, table)
+            Titled(subject, part)
+            for subject, variable, _, table in fitted
+            for part in _coefficients(view, variable, table)
         ],
-        "summaries": [Titled(subject, _summary(view, variable, model, table)) for subject, variable, model, table in fitted],
+        "summaries": [
+            Titled(subject, _summary(view, variable, model, table)) for subject, variable, model, table in fitted
+        ],
         "fits": _fits(view),
         "settings": _settings(view),
         "files": Table(["File", "SHA-256"], list(digests.items())[:_MOST_FILES], "ll"),
@@ -94,13 +98,20 @@ def _settings(view: View) -> Table:
     site, calibration = view.analysis.site, view.analysis.calibration
     model, bootstrap = calibration.settings["model"], site.bootstrap
     window = {"centre": "centred on", "start": "from", "end": "up to"}[site.pairing.alignment]
-    fitted = f"read from a file that calreport {calibration.calreport_version} wrote" if view.analysis.frozen else "fitted in this run"
+    fitted = (
+        f"read from a file that calreport {calibration.calreport_version} wrote"
+        if view.analysis.frozen
+        else "fitted in this run"
+    )
     method = "blocks in time" if bootstrap.method == "block" else "independent runs"
     rows = [
         ["Software", f"calreport {__version__}"],
         ["Calibration", fitted],
         ["Measurement", f"mean of the samples in the {plain(site.pairing.window)} min {window} the valid time"],
-        ["Forms", f"at most {model['max_covariates']} covariates; the ensemble enters by its {model['ensemble_centre']}"],
+        [
+            "Forms",
+            f"at most {model['max_covariates']} covariates; the ensemble enters by its {model['ensemble_centre']}",
+        ],
         ["Bootstrap", f"{bootstrap.samples:,} resamples of {method}, seed {bootstrap.seed}"],
     ]
     return Table(["Setting", "Value"], rows, "ll")

@@ -65,7 +65,9 @@ def raw_biases(view: View, variable: str) -> str:
         name = RAW_NAMES[row.Index].replace("ensemble", "ensemble mean")
         if row.bias_low > 0 or row.bias_high < 0:
             size, ends = with_unit(fixed(abs(row.bias), places), unit), sorted(map(abs, (row.bias_low, row.bias_high)))
-            clauses.append(f"the {name} runs {size} {'low' if row.bias > 0 else 'high'} ({band(ends[0], ends[1], places)})")
+            clauses.append(
+                f"the {name} runs {size} {'low' if row.bias > 0 else 'high'} ({band(ends[0], ends[1], places)})"
+            )
         else:
             even.append(f"the {name}")
     if even:

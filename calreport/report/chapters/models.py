@@ -22,7 +22,9 @@ def chapter(view: View, model: str) -> dict[str, Any]:
     }
     searched = [name for name in view.variables if len(view.rows("fits", variable=name, model=model))]
     return {
-        "forms": Table(["Variable", "Covariates of the mean"], [[view.label(v), view.form(f, v)] for v, f in forms.items()], "ll"),
+        "forms": Table(
+            ["Variable", "Covariates of the mean"], [[view.label(v), view.form(f, v)] for v, f in forms.items()], "ll"
+        ),
         "unfitted": view.names([name for name in view.variables if name not in forms]),
         "fits": _fits(view, model, searched),
         "selection": remarks(view, ((name, _selection(view, model, name)) for name in forms)),
@@ -41,8 +43,18 @@ def _fits(view: View, model: str, variables: list[str]) -> Table:
         fits = view.rows("fits", variable=variable, model=model)
         pairs = "–".join(dict.fromkeys(fixed(count) for count in (fits["n"].min(), fits["n"].max())))
         totals = [fixed(fits[column].sum()) for column in ("forms", "failed_forms", "resamples", "failed_refits")]
-        rows.append([view.label(variable), fixed(fits["aic"].notna().sum()), pairs, *totals, block_length(fits["block_hours"])])
-    header = ["Variable", "Horizons", "Pairs at each", "Candidate fits", "Failed fits", "Bootstrap refits", "Failed refits"]
+        rows.append(
+            [view.label(variable), fixed(fits["aic"].notna().sum()), pairs, *totals, block_length(fits["block_hours"])]
+        )
+    header = [
+        "Variable",
+        "Horizons",
+        "Pairs at each",
+        "Candidate fits",
+        "Failed fits",
+        "Bootstrap refits",
+        "Failed refits",
+    ]
     return Table([*header, "Block length"], rows, "lrrrrrrr")
 
 

@@ -36,7 +36,9 @@ def _operation(view: View, operation: Operation) -> dict[str, Any]:
         "risk": f"{plain(100 * operation.risk)}%",
         "chance": f"{plain(100 - 100 * operation.risk)}%",
         "findings": [(status_mark(row.status), row.detail) for row in records(findings)],
-        "decisions": _decisions(view.now("decisions", operation=operation.name), view.analysis.site.report.key_horizons),
+        "decisions": _decisions(
+            view.now("decisions", operation=operation.name), view.analysis.site.report.key_horizons
+        ),
         "bridges": [Titled(_forecasts(view, bridge, group), _bridge(view, bridge, group)) for group in groups],
         "notes": set(bridge["note"]),
     }
@@ -48,7 +50,11 @@ def _decisions(decisions: pd.DataFrame, key_horizons: tuple[float, ...]) -> Tabl
     starts = set(judged["horizon"].dropna())
     nearest = {min(starts, key=lambda start: abs(start - wanted)) for wanted in key_horizons if len(starts) > 1}
     shown = records(judged[judged["horizon"].isna() | judged["horizon"].isin(nearest)])
-    shown = [row for row in shown if not known(row.horizon) or row.source != "control" or "deterministic" not in set(judged["source"])]
+    shown = [
+        row
+        for row in shown
+        if not known(row.horizon) or row.source != "control" or "deterministic" not in set(judged["source"])
+    ]
     shown.sort(key=lambda row: (row.horizon if known(row.horizon) else -1, list(SOURCES).index(row.source)))
     rows = [
         [
@@ -60,7 +66,17 @@ def _decisions(decisions: pd.DataFrame, key_horizons: tuple[float, ...]) -> Tabl
         ]
         for row in shown
     ]
-    header = ["Start", "Forecast", "Windows", "Workable", "Go", "Wrong go", "Share of go (95% band)", "Missed", "Brier score"]
+    header = [
+        "Start",
+        "Forecast",
+        "Windows",
+        "Workable",
+        "Go",
+        "Wrong go",
+        "Share of go (95% band)",
+        "Missed",
+        "Brier score",
+    ]
     return Table(header, once(rows), "rlrrrrrrr")
 
 

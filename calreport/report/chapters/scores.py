@@ -23,10 +23,14 @@ def chapter(view: View, span: str) -> dict[str, Any]:
     return {
         "scored": bool(scored),
         "unscored": view.names([name for name in view.variables if name not in scored]),
-        "blocks": "; ".join(length + f" for {view.names(names)}" * (len(lengths) > 1) for length, names in lengths.items()),
+        "blocks": "; ".join(
+            length + f" for {view.names(names)}" * (len(lengths) > 1) for length, names in lengths.items()
+        ),
         "remarks": remarks(view, ((name, diagnosis(scores)) for name, scores in scored.items())),
         "coverage": remarks(view, ((name, coverage(view.overall(span, name))) for name in scored)),
-        "advice": remarks(view, ((name, advise(view.rows("gains", period=span, variable=name)).reasons) for name in scored)),
+        "advice": remarks(
+            view, ((name, advise(view.rows("gains", period=span, variable=name)).reasons) for name in scored)
+        ),
         "scores": [Titled(view.label(name), _key_scores(view, name, scores)) for name, scores in scored.items()],
         "gains": _gains(view, span),
         "stand_ins": _stand_ins(view, scored),

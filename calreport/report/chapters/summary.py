@@ -111,7 +111,9 @@ def _findings(view: View) -> list[Finding]:
 
 def _heading(view: View, same: list[Any]) -> str:
     subjects = _subjects(view, same)
-    return subjects if same[0].check == "operation" else f"{opening(CHECKS.get(same[0].check, same[0].check))}, {subjects}"
+    return (
+        subjects if same[0].check == "operation" else f"{opening(CHECKS.get(same[0].check, same[0].check))}, {subjects}"
+    )
 
 
 def _checks(view: View, some: list[Any], every: list[Any]) -> str:
@@ -124,7 +126,9 @@ def _checks(view: View, some: list[Any], every: list[Any]) -> str:
             name = name if total == 1 else f"{len(rows)} of {counted(total, name)}"
         names[_subjects(view, rows)].append(name)
     single = len(view.analysis.site.variables) == 1 and not any(row.operation for row in some)
-    return opening("; ".join(listed(checks) + ("" if single else f" ({about})") for about, checks in names.items())) + "."
+    return (
+        opening("; ".join(listed(checks) + ("" if single else f" ({about})") for about, checks in names.items())) + "."
+    )
 
 
 def _actions(view: View, advice: dict[str, Advice]) -> list[str]:

@@ -41,7 +41,12 @@ def _quality(view: View, variable: str) -> Painter | None:
 
 
 def _paint_quality(quality: pd.DataFrame, unit: str, row: Row) -> None:
-    titles = {"bias": "Bias", "rmse": in_unit("RMSE", unit), "scatter_index": "Scatter index", "correlation": "Correlation"}
+    titles = {
+        "bias": "Bias",
+        "rmse": in_unit("RMSE", unit),
+        "scatter_index": "Scatter index",
+        "correlation": "Correlation",
+    }
     columns = [column for column in titles if quality[column].notna().any()]
     panels = row.panels(*[1] * len(columns), height=1.15)
     for panel, column in zip(panels, columns, strict=True):
@@ -104,7 +109,9 @@ def _paint_ranks(ranks: pd.DataFrame, row: Row) -> None:
     panels = row.panels(*[1] * len(parts), height=0.9)
     for panel, part in zip(panels, parts, strict=True):
         marks.histogram(panel, np.arange(len(part) + 1) + 0.5, part["density"], PENS["ensemble"].colour)
-        panel.set(title=hours(part["first_horizon"].min(), part["last_horizon"].max()), xlabel="Rank of the measurement")
+        panel.set(
+            title=hours(part["first_horizon"].min(), part["last_horizon"].max()), xlabel="Rank of the measurement"
+        )
         panel.set_xticks(sorted({1, (len(part) + 1) // 2, len(part)}))
     marks.share_y(panels)
     panels[0].set_ylabel("Density")

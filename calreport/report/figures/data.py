@@ -83,7 +83,9 @@ def _paint_runs(runs: pd.DataFrame, sources: list[str], unit: str, row: Row) -> 
                 band = f"{source}_low", f"{source}_high"
                 marks.by_horizon(panel, run, f"{source}_mean", PENS[source], SOURCES[source], band=band)
         look = {"color": PENS["measured"].colour, "linewidth": 1.2, "marker": "o", "zorder": 4}
-        panel.plot(run["horizon"] / 24, run["measured"], label="Measured", markersize=1.5 + 2 * (len(run) <= 12), **look)
+        panel.plot(
+            run["horizon"] / 24, run["measured"], label="Measured", markersize=1.5 + 2 * (len(run) <= 12), **look
+        )
         panel.set_title(f"Issued {instant(issue)}")
     marks.share_y(panels)
     marks.horizon_axes(panels, runs["horizon"])
@@ -133,7 +135,10 @@ def _dots(panel: Axes, x: np.ndarray, y: np.ndarray, source: str, label: str) ->
 
 def _components(view: View, variable: str) -> Painter | None:
     scores = view.scored(view.exhibited, variable)
-    raw, members = scores[scores["source"].isin(COMPONENTS)], view.rows("members", period=view.exhibited, variable=variable)
+    raw, members = (
+        scores[scores["source"].isin(COMPONENTS)],
+        view.rows("members", period=view.exhibited, variable=variable),
+    )
     return partial(_paint_components, raw, members, view.unit(variable)) if len(raw) else None
 
 

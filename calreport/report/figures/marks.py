@@ -21,7 +21,12 @@ _DAY_STEPS = (1, 2, 5, 10, 20, 50, 100)
 
 
 def series(
-    panel: Axes, x: ArrayLike, y: ArrayLike, pen: Pen, label: str = "", band: tuple[ArrayLike, ArrayLike] | None = None,
+    panel: Axes,
+    x: ArrayLike,
+    y: ArrayLike,
+    pen: Pen,
+    label: str = "",
+    band: tuple[ArrayLike, ArrayLike] | None = None,
 ) -> None:
     """Draw the points that have a value, with their band."""
     across, up = np.asarray(x, dtype=float), np.asarray(y, dtype=float)

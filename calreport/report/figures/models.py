@@ -36,7 +36,9 @@ def figures(view: View) -> dict[str, list[Drawing]]:
         "contributions": ("Contributions of the covariates to {} by horizon", _contributions),
     }
     found = {
-        f"{model}-{kind}": for_variables(view, TRAINING, f"{model}-{kind}", shows.format(name), partial(how, view, model))
+        f"{model}-{kind}": for_variables(
+            view, TRAINING, f"{model}-{kind}", shows.format(name), partial(how, view, model)
+        )
         for model, name in MODELS.items()
         for kind, (shows, how) in kinds.items()
     }
@@ -102,7 +104,9 @@ def _paint_aic(lines: Lines, sizes: pd.DataFrame, row: Row) -> None:
     for (horizon, rows), pen in zip(sizes.groupby("horizon"), _HORIZONS, strict=False):
         marks.series(by_size, rows["size"], rows["aic"] - best[horizon], pen, f"At {hours(horizon)}")
     if len(beyond := sizes.loc[~sizes["allowed"].astype(bool), "size"]):
-        by_size.axvspan(beyond.min() - 0.4, beyond.max() + 0.4, color=PALE, linewidth=0, label="Past the limit", zorder=0)
+        by_size.axvspan(
+            beyond.min() - 0.4, beyond.max() + 0.4, color=PALE, linewidth=0, label="Past the limit", zorder=0
+        )
     whole.set(title="By horizon", ylabel="AIC")
     excess.set(title="Against the optimal form", ylabel="Excess AIC")
     by_size.set(title="Best form of each size", ylabel="Excess AIC", xlabel="Covariates")

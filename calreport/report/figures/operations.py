@@ -22,7 +22,9 @@ def figures(view: View) -> dict[str, list[Drawing]]:
             f"reliability-{number}": ("Reliability of the chance of a window", _paint_reliability, bins),
         }
         for name, (shows, paint, table) in kinds.items():
-            found[name] = plates(view, now, name, shows, [(operation.name, partial(paint, table) if len(table) else None)])
+            found[name] = plates(
+                view, now, name, shows, [(operation.name, partial(paint, table) if len(table) else None)]
+            )
     return found
 
 

@@ -26,6 +26,8 @@ def plates(view: View, span: str, name: str, shows: str, rows: Iterable[tuple[st
     ]
 
 
-def for_variables(view: View, span: str, name: str, shows: str, painter: Callable[[str], Painter | None]) -> list[Drawing]:
+def for_variables(
+    view: View, span: str, name: str, shows: str, painter: Callable[[str], Painter | None]
+) -> list[Drawing]:
     """Return a row for each measured variable that `painter` finds data for."""
     return plates(view, span, name, shows, ((view.label(variable), painter(variable)) for variable in view.variables))

@@ -25,8 +25,12 @@ def figures(view: View) -> dict[str, list[Drawing]]:
         "pit": ("PIT histograms, and coverage by horizon", _pit),
     }
     spans = {"training-errors": TRAINING} | ({} if view.within_sample else {"errors": now})
-    found = {name: for_variables(view, span, name, errors, partial(_errors, view, span)) for name, span in spans.items()}
-    return found | {name: for_variables(view, now, name, shows, partial(how, view)) for name, (shows, how) in kinds.items()}
+    found = {
+        name: for_variables(view, span, name, errors, partial(_errors, view, span)) for name, span in spans.items()
+    }
+    return found | {
+        name: for_variables(view, now, name, shows, partial(how, view)) for name, (shows, how) in kinds.items()
+    }
 
 
 def _errors(view: View, span: str, variable: str) -> Painter | None:
