@@ -9,6 +9,7 @@
 #let fail = rgb("#b3261e")
 #let inconclusive = rgb("#7a5a00")
 #let sans = "DejaVu Sans"
+#let text-width = 174mm // Figures are drawn this wide.
 
 #let report-title = [$title$]
 #let report-subtitle = [$subtitle$]
@@ -20,12 +21,20 @@
 #set list(indent: 0.2em, spacing: 0.7em)
 #set enum(indent: 0.2em, spacing: 0.7em)
 
+// Names the figure or table that runs on from the page before.
+#let continued() = {
+  let (started, ended) = (<float-start>, <float-end>).map(mark => query(selector(mark).before(here())))
+  if started.len() > ended.len() [#started.last().value, continued]
+}
+
 #set page(
   paper: "$paper$",
-  margin: (x: (100% - 174mm) / 2, top: 21mm, bottom: 19mm), // Figures are drawn 174 mm wide.
+  margin: (x: (100% - text-width) / 2, top: 23mm, bottom: 18mm),
+  header-ascent: 6.5mm,
   header: context if here().page() > 1 {
     set text(font: sans, size: 8pt, fill: muted)
     block(stroke: (bottom: 0.4pt + rule), inset: (bottom: 2pt))[$running-site$ #h(1fr) $running-period$]
+    place(bottom, dy: 4.6mm, continued())
   },
   footer: context {
     set text(font: sans, size: 8pt, fill: muted)
@@ -43,21 +52,24 @@
 #show ref: set text(fill: accent)
 #show link: set text(fill: accent)
 
-// Figures break between their rows and tables between theirs, so that no page is left half empty.
+// Figures break between their rows and long tables between theirs, so that no page is left half empty.
 #show figure: set block(breakable: true)
-#show figure: it => block(above: 1.3em, below: 1.4em, width: 100%, {
-  set align(left)
-  set par(spacing: 0.3em)
-  if it.caption != none {
+#show figure: it => if it.caption == none { it.body } else {
+  let label = [#it.supplement~#it.counter.display(it.numbering)]
+  let content = {
+    set align(left)
+    set par(spacing: 0.3em)
     block(sticky: true, breakable: false, below: 0.6em, {
       set text(font: sans, size: 8pt)
-      text(weight: "bold", fill: accent)[#it.supplement~#it.counter.display(it.numbering):]
-      [ ]
-      it.caption.body
+      text(weight: "bold", fill: accent)[#label:]
+      [ #it.caption.body#metadata(label)<float-start>]
     })
+    it.body
+    [#metadata(none)<float-end>]
   }
-  it.body
-})
+  let short = measure(content, width: text-width).height < 90mm
+  block(above: 1.3em, below: 1.4em, width: 100%, breakable: not short, content)
+}
 
 #set table(
   inset: (x: 4pt, y: 3.4pt),
@@ -68,13 +80,17 @@
 #set table.cell(breakable: false)
 #show table: set text(font: sans, size: 8pt)
 #show table: set par(leading: 0.45em)
+#show table: it => {
+  show regex("\\(\\w+/\\w+\\)"): box // A unit such as (m/s) stays on one line.
+  it
+}
 #show table.cell.where(y: 0): set text(fill: accent)
 #show table.cell.where(y: 0): set align(bottom)
 
 #let horizontalrule = line(length: 100%, stroke: 0.4pt + rule)
 
 #show quote.where(block: true): it => block(
-  width: 100%, fill: wash, stroke: (left: 2pt + accent), inset: (x: 8pt, y: 6pt), it.body,
+  above: 0.9em, below: 0.9em, width: 100%, fill: wash, stroke: (left: 2pt + accent), inset: (x: 8pt, y: 6pt), it.body,
 )
 
 #let title-block = block(width: 100%, stroke: (bottom: 1.2pt + accent), inset: (bottom: 8pt), below: 10pt, grid(
@@ -103,8 +119,8 @@ $endif$
   layout(area => {
     let at(size) = block(width: area.width, {
       set text(size: size)
-      show heading.where(level: 1): set block(above: 0.9em, below: 0.6em)
-      show heading.where(level: 2): set block(above: 1.1em, below: 0.6em)
+      show heading.where(level: 1): set block(above: 1.1em, below: 0.7em)
+      show heading.where(level: 2): set block(above: 1.4em, below: 0.7em)
       show table: set table(inset: (x: 4pt, y: size - 7.3pt))
       title-block
       body

@@ -15,6 +15,7 @@ NEGLIGIBLE = 0.01
 """NHGR needs the ensemble's spread on every run, which a smaller cut in CRPS than this does not repay."""
 NEARLY_NEGLIGIBLE = 0.02
 """A gain is called negligible only if its band ends below this."""
+_RANKS = {"worse": 0, "unclear": 1, "better": 2}
 
 
 @dataclass(frozen=True)
@@ -79,14 +80,21 @@ def nhgr_against_lr(row: Any) -> str:
 
 
 def _better_model(overall: dict[tuple[str, str], Any]) -> str:
+    """Prefer the simpler LR, unless NHGR clearly beats it, or beats a raw forecast that LR does not."""
     if not any(source == "lr" for source, _ in overall):
         return "nhgr"
     row = overall.get(("nhgr", "lr"))
-    return "nhgr" if row and row.verdict == "better" and row.gain >= NEGLIGIBLE else "lr"
+    if row is None or row.gain < NEGLIGIBLE:
+        return "lr"
+    weakest = {
+        model: min((_RANKS[overall[model, name].verdict] for name in COMPONENTS if (model, name) in overall), default=0)
+        for model in MODELS
+    }
+    return "nhgr" if row.verdict == "better" or weakest["nhgr"] > weakest["lr"] else "lr"
 
 
 def _choice(model: str, raw: list[Any]) -> str:
-    strongest = min(raw, key=lambda row: ({"worse": 0, "unclear": 1, "better": 2}[row.verdict], row.gain))
+    strongest = min(raw, key=lambda row: (_RANKS[row.verdict], row.gain))
     name = f"the raw {RAW_NAMES[strongest.baseline]}"
     return {"better": MODELS[model], "unclear": f"{MODELS[model]} or {name}", "worse": name}[strongest.verdict]
 

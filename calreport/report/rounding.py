@@ -22,17 +22,22 @@ def decimals(sizes: Iterable[float], digits: int = 2) -> int:
     return min(max(digits - 1 - math.floor(math.log10(middle)), 0), _MOST_DECIMALS)
 
 
+def supported(uncertainties: Iterable[float]) -> int:
+    """Return the decimals that some uncertainties support: two digits of a 0.13, but one of a 0.5."""
+    return decimals((size / 3.5 for size in uncertainties), digits=1)
+
+
+def smallest(sizes: Iterable[float]) -> int:
+    """Return the decimals that show the smallest of some errors to two digits."""
+    return decimals(sorted(size for size in sizes if known(size) and size)[:1])
+
+
 def fixed(value: float | None, places: int = 0, *, signed: bool = False) -> str:
     """Return a number with a real minus sign, which a zero does not carry."""
     if value is None or not known(value):
         return MISSING
     rounded = round(float(value), places) or 0.0
     return f"{rounded:{'+' if signed and rounded else ''},.{places}f}".replace("-", "−")
-
-
-def significant(value: float, digits: int = 2) -> str:
-    """Return a number that stands alone."""
-    return fixed(value, decimals([value], digits))
 
 
 def plain(value: float) -> str:

@@ -2,15 +2,17 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from calreport.pairs import COMPONENTS
 from calreport.periods import TRAINING, Period
 from calreport.report.wording import opening, running
-from calreport.verify.analysis import Analysis
 from calreport.verify.phrases import listed, with_unit
+
+if TYPE_CHECKING:  # The processes that draw would otherwise each import statsmodels.
+    from calreport.verify.analysis import Analysis
 
 MODELS = {"lr": "LR", "nhgr": "NHGR"}
 SOURCES = {
@@ -37,7 +39,7 @@ _COVARIATES = ("deterministic", "control", "ensemble_mean", "ensemble_median")
 class View:
     """What the report on one period draws from."""
 
-    analysis: Analysis
+    analysis: "Analysis"
     period: Period
 
     @property

@@ -7,7 +7,7 @@ import pandas as pd
 
 from calreport import __version__
 from calreport.report.chapters.pieces import Titled, at_key_horizons, once
-from calreport.report.rounding import MISSING, band, decimals, fixed, known, p_value, plain
+from calreport.report.rounding import MISSING, band, decimals, fixed, known, p_value, plain, supported
 from calreport.report.table import Table
 from calreport.report.view import MODELS, View, is_covariate, records
 from calreport.report.wording import hours, in_unit, running
@@ -58,7 +58,7 @@ def _coefficients(view: View, variable: str, table: pd.DataFrame) -> Iterator[Ta
 def _estimates(rows: pd.DataFrame) -> dict[float, str]:
     """Return each estimate with the longer arm of its bootstrap band, to the digits that the bands support."""
     arms = pd.concat([rows["estimate"] - rows["boot_low"], rows["boot_high"] - rows["estimate"]], axis=1).max(axis=1)
-    places = decimals([arms.min()], digits=1)
+    places = supported(arms)
     return {
         horizon: fixed(estimate, places) + (f" ±{fixed(arm, places)}" if known(arm) else "")
         for horizon, estimate, arm in zip(rows["horizon"], rows["estimate"], arms, strict=True)

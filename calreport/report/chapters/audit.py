@@ -6,9 +6,9 @@ import pandas as pd
 
 from calreport.pairs import COMPONENTS
 from calreport.periods import TRAINING
-from calreport.report.chapters.pieces import once, status_mark
+from calreport.report.chapters.pieces import Titled, once, status_mark
 from calreport.report.chapters.summary import CHECKS
-from calreport.report.rounding import MISSING, band, decimals, fixed, known, p_value, plain
+from calreport.report.rounding import MISSING, band, decimals, fixed, known, p_value, plain, smallest, supported
 from calreport.report.table import Table
 from calreport.report.view import MODELS, SOURCES, View, leading, records
 from calreport.report.wording import hours, in_unit, instant, opening
@@ -30,7 +30,7 @@ def chapter(view: View) -> dict[str, Any]:
         "downtime": _downtime(view),
         "sensor_gaps": _gaps(view, gaps[of_sensor], "Valid times"),
         "limits": _limits(view),
-        "drift": _drift(view),
+        "drift": [Titled(view.label(name), table) for name in view.variables if (table := _drift(view, name))],
         "other_season": not view.now("drift")["same_season"].all(),
         "periods": _periods(view),
         "skill": _skill(view),
@@ -109,19 +109,17 @@ def _limits(view: View) -> Table:
     return Table(header, once(rows), "lllrrrrl")
 
 
-def _drift(view: View) -> Table:
-    rows = []
-    for variable in view.variables:
-        tests = view.now("drift", variable=variable)
-        places = decimals((tests["high"] - tests["low"]) / 2, digits=1)
-        for (source, first, last), pair in tests.groupby(["source", "first_horizon", "last_horizon"], sort=False):
-            cells = [in_unit(view.label(variable), view.unit(variable)), SOURCES[source], hours(first, last)]
-            for test in records(pair.sort_values("aspect")):
-                change = f"{fixed(test.change, places, signed=True)} ({band(test.low, test.high, places)})"
-                cells += [change, _p_with_status(test)]
-            rows.append(cells)
-    header = ["Variable", "Forecast", "Horizons", "Shift in bias", "p", "Change in size", "p"]
-    return Table(header, once(rows, 2), "llrrrrr")
+def _drift(view: View, variable: str) -> Table:
+    tests, rows = view.now("drift", variable=variable), []
+    places = supported((tests["high"] - tests["low"]) / 2)
+    for (source, first, last), pair in tests.groupby(["source", "first_horizon", "last_horizon"], sort=False):
+        cells = [SOURCES[source], hours(first, last)]
+        for test in records(pair.sort_values("aspect")):
+            change = f"{fixed(test.change, places, signed=True)} ({band(test.low, test.high, places)})"
+            cells += [change, _p_with_status(test)]
+        rows.append(cells)
+    shift, size = (in_unit(name, view.unit(variable)) for name in ("Shift in bias", "Change in size"))
+    return Table(["Forecast", "Horizons", shift, "p", size, "p"], once(rows), "lrrrrr")
 
 
 def _p_with_status(test: Any) -> str:
@@ -142,8 +140,8 @@ def _period_rows(view: View, variable: str, spans: list[str]) -> list[list[str]]
     raw, rows = leading(view.scored(view.period.name, variable)), []
     if raw is None:
         return []
-    places = decimals(view.overall(view.period.name, variable)["rmse"])
-    label = f"{in_unit(view.label(variable), view.unit(variable))}, {SOURCES[raw].lower()}"
+    places = smallest(view.overall(view.period.name, variable)["crps"])
+    label = in_unit(view.label(variable), view.unit(variable))
     for span in spans:
         found = {row.Index: row for row in records(view.overall(span, variable))}
         cells = ["no data", MISSING, MISSING]
@@ -174,6 +172,6 @@ def reach_of_skill(row: Any) -> str:
     if row is None:
         return MISSING
     if not known(row.skilful_from):
-        return "At no horizon, clearly"
+        return "Not clearly at any horizon"
     held = hours(row.skilful_from, row.skilful_to)
-    return f"{held}; runs out at {hours(row.runs_out_at)}" if known(row.runs_out_at) else f"{held}; does not run out"
+    return f"{held}; runs out at {hours(row.runs_out_at)}" if known(row.runs_out_at) else held

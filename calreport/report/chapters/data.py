@@ -5,7 +5,7 @@ from typing import Any
 from calreport.pairs import COMPONENTS
 from calreport.periods import TRAINING
 from calreport.report.chapters.pieces import notes_table, once, remarks
-from calreport.report.rounding import MISSING, band, decimals, fixed, known, with_unit
+from calreport.report.rounding import MISSING, band, fixed, known, supported, with_unit
 from calreport.report.table import Table
 from calreport.report.view import SOURCES, View, records, sources_in
 from calreport.report.wording import hours, opening
@@ -59,7 +59,7 @@ def raw_biases(view: View, variable: str) -> str:
     """Say which raw forecasts run high or low over all horizons together."""
     overall, unit = view.overall(view.exhibited, variable), view.unit(variable)
     rows = [row for row in records(overall) if row.Index in COMPONENTS and known(row.bias_low)]
-    places = decimals(((row.bias_high - row.bias_low) / 2 for row in rows), digits=1)
+    places = supported((row.bias_high - row.bias_low) / 2 for row in rows)
     clauses, even = [], []
     for row in rows:
         name = RAW_NAMES[row.Index].replace("ensemble", "ensemble mean")

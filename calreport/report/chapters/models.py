@@ -5,10 +5,10 @@ from typing import Any
 import pandas as pd
 
 from calreport.report.chapters.pieces import remarks
-from calreport.report.rounding import MISSING, fixed
+from calreport.report.rounding import MISSING, NBSP, fixed, known
 from calreport.report.table import Table
 from calreport.report.view import View
-from calreport.report.wording import ahead, at_horizons
+from calreport.report.wording import at_horizons, hours
 
 _INDIFFERENT_AIC = 2
 
@@ -32,9 +32,12 @@ def chapter(view: View, model: str) -> dict[str, Any]:
     }
 
 
-def block_length(hours: pd.Series) -> str:
-    longest = hours.max()
-    return MISSING if pd.isna(longest) else ahead(longest) if longest else "none"
+def block_length(lengths: pd.Series) -> str:
+    """Return the length of the bootstrap's blocks, which is the same at all of a variable's horizons."""
+    longest = lengths.max()
+    if not known(longest) or not longest:
+        return MISSING
+    return hours(longest) if longest < 48 else f"{round(longest / 24, 1):g}{NBSP}days"
 
 
 def _fits(view: View, model: str, variables: list[str]) -> Table:

@@ -9,6 +9,8 @@ from calreport.report.escaping import Markdown
 from calreport.report.table import Table, strong
 from calreport.report.view import View, records
 
+_NEVER_BROKEN = 15
+
 
 @dataclass(frozen=True)
 class Remark:
@@ -37,7 +39,10 @@ def remarks(view: View, texts: Iterable[tuple[str, str]]) -> list[Remark]:
 
 
 def once(rows: Iterable[Sequence[str]], columns: int = 1) -> list[list[str]]:
-    """Blank the first cells of a row where they repeat the row above."""
+    """Blank the first cells of a row where they repeat the row above, unless the table may run over a page."""
+    rows = list(rows)
+    if len(rows) > _NEVER_BROKEN:
+        return [list(row) for row in rows]
     shown, above = [], None
     for row in rows:
         same = next((n for n in range(columns, 0, -1) if above and list(row[:n]) == list(above[:n])), 0)

@@ -1,19 +1,18 @@
 """The scores of a span: within-sample, or in this period."""
 
+from collections import defaultdict
 from typing import Any
 
 import pandas as pd
 
-from calreport.report.advice import advise, share, share_band
+from calreport.report.advice import share, share_band
 from calreport.report.chapters.models import block_length
-from calreport.report.chapters.pieces import Titled, at_key_horizons, notes_table, once, remarks
-from calreport.report.rounding import MISSING, band, decimals, fixed, known, p_value, percent, percent_band
+from calreport.report.chapters.pieces import Titled, at_key_horizons, notes_table, once, remarks, status_mark
+from calreport.report.rounding import MISSING, band, fixed, known, p_value, percent, percent_band, smallest
 from calreport.report.table import Table
 from calreport.report.view import MODELS, SOURCES, View, records, sources_in
 from calreport.report.wording import at_horizons, hours, in_unit
 from calreport.verify.phrases import listed
-
-_VERDICTS = {"better": "Gain", "worse": "Loss", "unclear": "Unclear"}
 
 
 def chapter(view: View, span: str) -> dict[str, Any]:
@@ -28,9 +27,6 @@ def chapter(view: View, span: str) -> dict[str, Any]:
         ),
         "remarks": remarks(view, ((name, diagnosis(scores)) for name, scores in scored.items())),
         "coverage": remarks(view, ((name, coverage(view.overall(span, name))) for name in scored)),
-        "advice": remarks(
-            view, ((name, advise(view.rows("gains", period=span, variable=name)).reasons) for name in scored)
-        ),
         "scores": [Titled(view.label(name), _key_scores(view, name, scores)) for name, scores in scored.items()],
         "gains": _gains(view, span),
         "stand_ins": _stand_ins(view, scored),
@@ -39,17 +35,19 @@ def chapter(view: View, span: str) -> dict[str, Any]:
 
 
 def diagnosis(scores: pd.DataFrame) -> str:
-    """Say where each model is still biased, and where its residuals are not Gaussian."""
-    sentences = []
+    """Say where each model is still biased, and where its standardised errors are not Gaussian."""
+    alike = defaultdict(list)
     for model, name in MODELS.items():
         rows = scores[(scores["source"] == model) & scores["bias_low"].notna()]
         if len(rows):
             biased = rows.loc[(rows["bias_low"] > 0) | (rows["bias_high"] < 0), "horizon"]
             rejected = rows.loc[rows["ks_p_adjusted"] < 0.05, "horizon"]
             bias = f"a clear bias {at_horizons(biased, rows['horizon'])}" if len(biased) else "no clear bias"
-            where = at_horizons(rejected, rows["horizon"]) if len(rejected) else "at no horizon"
-            sentences.append(f"{name} has {bias}, and the KS test rejects it {where}.")
-    return " ".join(sentences)
+            test = (
+                f"fails the KS test {at_horizons(rejected, rows['horizon'])}" if len(rejected) else "passes the KS test"
+            )
+            alike[f"has {bias}, and {test}."].append(name)
+    return " ".join(f"{'each model' if len(names) > 1 else names[0]} {text}" for text, names in alike.items())
 
 
 def coverage(overall: pd.DataFrame) -> str:
@@ -67,7 +65,7 @@ def coverage(overall: pd.DataFrame) -> str:
 
 def _key_scores(view: View, variable: str, scores: pd.DataFrame) -> Table:
     rows, unit = at_key_horizons(view, scores, variable), view.unit(variable)
-    places = decimals(rows["crps"])
+    places = smallest(rows["crps"])
     ordered = sorted(records(rows), key=lambda row: (row.horizon, list(SOURCES).index(row.source)))
     cells = [
         [
@@ -83,21 +81,24 @@ def _key_scores(view: View, variable: str, scores: pd.DataFrame) -> Table:
 
 
 def _gains(view: View, span: str) -> Table:
-    rows = []
-    for variable in view.variables:
-        gains = view.rows("gains", period=span, variable=variable)
-        gains = gains[gains["horizon"].isna() & (gains["n"] > 0)]
-        places = decimals(gains["crps"], digits=3)
-        rows += [
-            [
-                *(in_unit(view.label(variable), view.unit(variable)), MODELS[row.source], SOURCES[row.baseline]),
-                *(fixed(row.crps, places), fixed(row.baseline_crps, places)),
-                *(share(row.gain) if known(row.gain) else MISSING, share_band(row), _VERDICTS[row.verdict]),
-            ]
-            for row in records(gains)
-        ]
-    header = ["Variable", "Model", "Against", "CRPS", "Its CRPS", "Gain", "95% band", "Verdict"]
-    return Table(header, once(rows, 2), "lllrrrrl")
+    gains = view.rows("gains", period=span)
+    gains = gains[gains["horizon"].isna() & (gains["n"] > 0)]
+    found, models = {(row.variable, row.baseline, row.source): row for row in records(gains)}, sources_in(gains)
+    rows = [
+        [view.label(variable), SOURCES[baseline], *(cell for row in pair for cell in _gain_cells(row))]
+        for variable in view.variables
+        for baseline in SOURCES
+        if any(pair := [found.get((variable, baseline, model)) for model in models])
+    ]
+    header = ["Variable", "Against", *(name for model in models for name in (f"{MODELS[model]}'s gain", "95% band"))]
+    return Table(header, once(rows), "ll" + "rr" * len(models))
+
+
+def _gain_cells(row: Any) -> list[str]:
+    if row is None or not known(row.gain):
+        return [MISSING, MISSING]
+    status = {"better": "pass", "worse": "fail"}.get(row.verdict)
+    return [status_mark(status, share(row.gain)) if status else share(row.gain), share_band(row)]
 
 
 def _stand_ins(view: View, scored: dict[str, pd.DataFrame]) -> Table:

@@ -6,7 +6,7 @@ from typing import Any
 
 from calreport.report.advice import Advice, advise, share
 from calreport.report.chapters.pieces import once, status_mark
-from calreport.report.rounding import MISSING, decimals, fixed, known, percent, with_unit
+from calreport.report.rounding import MISSING, fixed, known, percent, smallest, with_unit
 from calreport.report.table import Table
 from calreport.report.view import MODELS, View, leading, records
 from calreport.report.wording import ahead, opening, running
@@ -52,7 +52,7 @@ def _key_rows(view: View, variable: str, model: str) -> list[list[str]]:
     raw, horizons = leading(scores), view.analysis.key_horizons(variable)
     found = {(row.source, row.horizon): row for row in records(scores[scores["horizon"].isin(horizons)])}
     gains = {(row.source, row.horizon): row for row in records(view.now("gains", variable=variable, baseline=raw))}
-    places, rows = decimals(row.mae for row in found.values()), []
+    places, rows = smallest(row.mae for row in found.values()), []
     for horizon in horizons:
         used = model if (model, horizon) in found else "lr"
         ours, theirs = found.get((used, horizon)), found.get((raw, horizon))

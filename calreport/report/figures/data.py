@@ -11,7 +11,7 @@ from calreport.periods import TRAINING, Period
 from calreport.report.figures import marks
 from calreport.report.figures.plates import Painter, for_variables, plates
 from calreport.report.figures.row import Drawing, Row
-from calreport.report.figures.style import ACCENT, GREY, PENS
+from calreport.report.figures.style import ACCENT, GREY, PENS, Pen
 from calreport.report.view import SOURCES, View
 from calreport.report.wording import hours, in_unit, instant
 
@@ -80,16 +80,24 @@ def _paint_runs(runs: pd.DataFrame, sources: list[str], unit: str, row: Row) -> 
             if source in COMPONENTS:
                 marks.by_horizon(panel, run, RAW_COLUMNS[source], PENS[source], _RAW_LABELS[source])
             else:
-                band = f"{source}_low", f"{source}_high"
-                marks.by_horizon(panel, run, f"{source}_mean", PENS[source], SOURCES[source], band=band)
+                _calibrated(panel, run, source, outlined=source != sources[-1])
         look = {"color": PENS["measured"].colour, "linewidth": 1.2, "marker": "o", "zorder": 4}
         panel.plot(
-            run["horizon"] / 24, run["measured"], label="Measured", markersize=1.5 + 2 * (len(run) <= 12), **look
+            run["horizon"] / 24, run["measured"], label="Measured", markersize=1.5 + 2 * (len(run) <= marks.FEW), **look
         )
         panel.set_title(f"Issued {instant(issue)}")
     marks.share_y(panels)
     marks.horizon_axes(panels, runs["horizon"])
     panels[0].set_ylabel(in_unit("Value", unit))
+
+
+def _calibrated(panel: Axes, run: pd.DataFrame, model: str, *, outlined: bool) -> None:
+    """Draw a model's mean and band. Of two shaded bands neither could be told from the other, so one is outlined."""
+    band, pen = (f"{model}_low", f"{model}_high"), PENS[model]
+    outlined = outlined and run[band[0]].count() > marks.FEW
+    marks.by_horizon(panel, run, f"{model}_mean", pen, SOURCES[model], band=None if outlined else band)
+    for end in band if outlined else ():
+        marks.by_horizon(panel, run, end, Pen(pen.colour, line="--"))
 
 
 def _members(panel: Axes, days: np.ndarray, members: np.ndarray) -> None:

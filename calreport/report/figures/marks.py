@@ -14,7 +14,7 @@ from calreport.report.figures.style import INK, PENS, Pen
 from calreport.report.view import SOURCES, sources_in
 from calreport.report.wording import MONTHS, in_unit
 
-_FEW = 12
+FEW = 12
 """Up to this many points each get a marker and a whisker; more get some markers and a shaded band."""
 _MARKERS = 8
 _DAY_STEPS = (1, 2, 5, 10, 20, 50, 100)
@@ -36,12 +36,12 @@ def series(
     across, up, turn = across[known], up[known], len(panel.lines)
     if band is not None:
         low, high = (np.asarray(end, dtype=float)[known] for end in band)
-        if len(up) <= _FEW:
+        if len(up) <= FEW:
             across = across + _sidestep(panel, across)
             panel.vlines(across, low, high, color=pen.colour, linewidth=0.9)
         else:
             panel.fill_between(across, low, high, color=pen.colour, alpha=0.2, linewidth=0)
-    step = 1 if len(up) <= _FEW else math.ceil(len(up) / _MARKERS)
+    step = 1 if len(up) <= FEW else math.ceil(len(up) / _MARKERS)
     panel.plot(across, up, label=label, markevery=(turn % step, step), **pen.options(len(up)))
 
 

@@ -22,7 +22,7 @@ from calreport.report.figures.style import ACCENT, FONT_SIZE, RC
 
 WIDTH = 174 / 25.4
 _PANEL_HEIGHT = 1.2
-_BOTTOM = 0.38
+_BOTTOM = 0.42
 _RIGHT = 0.12
 _TICKS = 0.3
 _KEY = (RC["legend.handlelength"] + RC["legend.handletextpad"] + RC["legend.columnspacing"]) * FONT_SIZE / 72
