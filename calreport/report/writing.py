@@ -57,7 +57,8 @@ def write_reports(
 
 def _write_sources(analysis: Analysis, project: Path, periods: Sequence[str]) -> list[Drawing]:
     """Write each period's .qmd, and return the rows that they show, each once."""
-    commentary, templates, shown = read_commentary(analysis.site), overrides(analysis.site), {}
+    commentary, templates = read_commentary(analysis.site), overrides(analysis.site)
+    shown: dict[str, Drawing] = {}
     start_project(project, analysis.site, commentary)
     for name in periods:
         view = View(analysis, analysis.periods[name])

@@ -137,7 +137,8 @@ def _actions(view: View, advice: dict[str, Advice]) -> list[str]:
     for row in sorted(rows, key=lambda row: ("fail", "inconclusive", "pass").index(row.status)):
         if row.action:
             by_action[row.action].append(row)
-    urgent, others = [], []
+    urgent: list[str] = []
+    others: list[str] = []
     for action, same in by_action.items():
         named = len(view.analysis.site.variables) > 1 or same[0].operation
         about = f"{_subjects(view, same)}, {CHECKS['limit']}" if same[0].check == "limit" else _subjects(view, same)

@@ -1,5 +1,6 @@
 """The provider's raw forecasts: their quality, skill, spread, highest values and drift."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -149,7 +150,7 @@ def _monthly(view: View, variable: str) -> Painter | None:
 def _paint_monthly(months: pd.DataFrame, start: pd.Timestamp, source: str, unit: str, row: Row) -> None:
     bias, change = panels = row.panels(1, 1)
     middles, end = marks.days_since_epoch(months["month"]) + 15, months["month"].max() + pd.DateOffset(months=1)
-    look = PENS[source].options(len(months)) | {"linestyle": ""}
+    look = replace(PENS[source], line="").options(len(months))
     label = f"{SOURCES[source]}, {hours(months['first_horizon'].min(), months['last_horizon'].max())}"
     bias.plot(middles, months["bias"], label=label, **look)
     change.vlines(middles, months["low"], months["high"], color=PENS[source].colour, linewidth=0.8)

@@ -1,6 +1,7 @@
 """The data as it came: availability, example runs, forecast against measured, and each component's errors."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -49,7 +50,12 @@ def _paint_availability(table: pd.DataFrame, spans: dict[str, Period], row: Row)
         panel.stairs(level + 0.75 * changes["share"], edges, baseline=level, fill=True, color=colour)
     for (label, span), hatch in zip(spans.items(), ("", "/////"), strict=False):
         first, stop = (marks.days_since_epoch(pd.Timestamp(end)) for end in (span.first, span.stop))
-        look = {"facecolor": "white" if hatch else ACCENT, "edgecolor": ACCENT, "hatch": hatch, "linewidth": 0.5}
+        look: dict[str, Any] = {
+            "facecolor": "white" if hatch else ACCENT,
+            "edgecolor": ACCENT,
+            "hatch": hatch,
+            "linewidth": 0.5,
+        }
         panel.fill_between([first, stop], len(names) + 0.05, len(names) + 0.5, label=label, **look)
     panel.set_yticks(np.arange(len(names)) + 0.4, [SOURCES[name] for name in reversed(names)])
     panel.set_ylim(-0.1, len(names) + 0.55)
@@ -81,7 +87,7 @@ def _paint_runs(runs: pd.DataFrame, sources: list[str], unit: str, row: Row) -> 
                 marks.by_horizon(panel, run, RAW_COLUMNS[source], PENS[source], _RAW_LABELS[source])
             else:
                 _calibrated(panel, run, source, outlined=source != sources[-1])
-        look = {"color": PENS["measured"].colour, "linewidth": 1.2, "marker": "o", "zorder": 4}
+        look: dict[str, Any] = {"color": PENS["measured"].colour, "linewidth": 1.2, "marker": "o", "zorder": 4}
         panel.plot(
             run["horizon"] / 24, run["measured"], label="Measured", markersize=1.5 + 2 * (len(run) <= marks.FEW), **look
         )
@@ -136,7 +142,7 @@ def _paint_scatter(pairs: pd.DataFrame, unit: str, row: Row) -> None:
 
 def _dots(panel: Axes, x: np.ndarray, y: np.ndarray, source: str, label: str) -> None:
     if np.isfinite(y).any():
-        look = {"color": PENS[source].colour, "linestyle": "", "marker": "o", "markeredgewidth": 0}
+        look: dict[str, Any] = {"color": PENS[source].colour, "linestyle": "", "marker": "o", "markeredgewidth": 0}
         panel.plot(x, y, markersize=1.4 if len(x) > 300 else 2.6, rasterized=True, **look)
         panel.plot([], [], markersize=4, label=label, **look)
 

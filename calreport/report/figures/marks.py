@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -108,7 +109,7 @@ def time_axis(panel: Axes, first: pd.Timestamp, last: pd.Timestamp, ticks: int) 
     panel.set_xlim(days_since_epoch(first), days_since_epoch(last))
 
 
-def days_since_epoch(moments: pd.Series | pd.Timestamp) -> np.ndarray | float:
+def days_since_epoch(moments: pd.Series | pd.Timestamp) -> Any:
     return (moments - pd.Timestamp(0)) / pd.Timedelta(days=1)
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -69,7 +70,10 @@ def _paint_bar_code(horizons: np.ndarray, bars: list[tuple[str, np.ndarray, bool
     gaps = np.diff(days, prepend=-np.inf, append=np.inf)
     widths = np.minimum(0.8 * np.minimum(gaps[:-1], gaps[1:]), 0.06 * (np.ptp(days) or 1))
     for level, (_, chosen, consistent) in enumerate(bars):
-        look = {"facecolor": colour if consistent else "white", "edgecolor": colour if consistent else GREY}
+        look: dict[str, Any] = {
+            "facecolor": colour if consistent else "white",
+            "edgecolor": colour if consistent else GREY,
+        }
         ranges = list(zip((days - widths / 2)[chosen], widths[chosen], strict=True))
         label = "In the consistent form" if consistent else "Not in it"
         panel.broken_barh(ranges, (level - 0.35, 0.7), label=label, linewidth=0.6, **look)

@@ -1,5 +1,6 @@
 """How the raw and the calibrated forecasts scored, within-sample and in the period."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -57,7 +58,7 @@ def _ks(panel: Axes, scores: pd.DataFrame) -> None:
     for model in sources_in(scores):
         rows = scores[scores["source"] == model]
         powers = np.log10(rows["ks_p_adjusted"].clip(lower=SMALLEST_P))
-        panel.plot(rows["horizon"] / 24, powers, **PENS[model].options(len(rows)) | {"linestyle": ""})
+        panel.plot(rows["horizon"] / 24, powers, **replace(PENS[model], line="").options(len(rows)))
     marks.guide(panel, np.log10(0.05), "p = 0.05")
     panel.set_yticks(range(-4, 1), ["≤0.0001", "0.001", "0.01", "0.1", "1"])
     panel.set(title="KS test, p-value", ylim=(-4.25, 0.25))
