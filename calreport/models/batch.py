@@ -157,10 +157,12 @@ def fit_forms(y: np.ndarray, x: np.ndarray, z: np.ndarray, masks: np.ndarray, *,
 
         beta, squares, _ = least_squares(y, x, forms, z @ gamma)
         start = np.hstack([beta, np.sqrt(squares / len(y))[:, None] * gamma])
-        return maximise(evaluate, start, tolerance=1e-7, max_steps=max_steps)
+        return maximise(evaluate, start, tolerance=1e-5, max_steps=max_steps)
 
     constant = np.eye(1, z.shape[1])[0]
     pilot = fit(masks[[least_squares(y, x, masks)[1].argmin()]], constant)
+    if len(masks) == 1:
+        return pilot
     if not pilot.converged[0]:
         return fit(masks, constant)
     # The best LR form's spread is close to every form's, which halves the number of steps.

@@ -71,8 +71,8 @@ class Resamples:
     """The block length in slots; 0 for independent draws."""
 
     @classmethod
-    def draw(cls, times: np.ndarray, errors: np.ndarray, settings: BootstrapSettings, *, name: str) -> Self:
-        """Draw resamples for runs issued at `times`, with blocks that suit three quarters of the columns of `errors`.
+    def for_errors(cls, times: np.ndarray, errors: np.ndarray, settings: BootstrapSettings, *, name: str) -> Self:
+        """Draw resamples for runs issued at `times`, with blocks that suit most columns of `errors` and their sizes.
 
         Each `name` has a random stream of its own, so no result depends on the order of the work.
         """
@@ -81,7 +81,7 @@ class Resamples:
             timeline = Timeline(np.arange(len(times)), 0.0)
             return cls(_block_counts(rng, settings.samples, timeline, 1), timeline, 0)
         timeline = Timeline.of(times)
-        series = timeline.spread_out(centred(errors))
+        series = timeline.spread_out(centred(np.hstack([errors, np.abs(errors)])))
         lengths = block_length(dependence(series).memory, timeline.size)[series.any(axis=0)]
         length = int(np.ceil(np.quantile(lengths, 0.75))) if len(lengths) else 1
         return cls(_block_counts(rng, settings.samples, timeline, length), timeline, length)
@@ -112,12 +112,22 @@ class Resamples:
         totals = [part.sum(axis=0) for part in parts]
         with np.errstate(all="ignore"):
             estimate = np.where(totals[0] > 0, statistic(*totals), np.nan)
-            draws = statistic(*np.hsplit(weighted_sums(self.counts, np.hstack(parts), 256), len(parts)))
+            draws = statistic(*np.hsplit(self._totals(np.hstack(parts)), len(parts)))
             without = statistic(*(total - part for total, part in zip(totals, parts, strict=True)))
             band = self.band(estimate, draws, np.where(parts[0] > 0, estimate - without, np.nan))
         enough = ((parts[0] > 0).sum(axis=0) >= MIN_RUNS) & np.isfinite(estimate)
         estimate = np.where(np.isfinite(estimate), estimate, np.nan)
         return Band(estimate, np.where(enough, band.low, np.nan), np.where(enough, band.high, np.nan))
+
+    def _totals(self, columns: np.ndarray) -> np.ndarray:
+        """Return each resample's column totals. Single precision is ample for departures from a typical value.
+
+        That value is a median, not the mean, so that counts and runs of zeros still add up exactly.
+        """
+        level = np.sort(columns[:: max(len(columns) // 9, 1)], axis=0)[4:5].sum(axis=0)
+        departures = np.column_stack([columns - level, np.ones(len(columns))]).astype(np.float32)
+        sums = weighted_sums(self.counts, departures, 256)
+        return sums[:, :-1] + sums[:, -1:] * level
 
 
 def _block_counts(rng: np.random.Generator, samples: int, timeline: Timeline, length: int) -> np.ndarray:

@@ -80,6 +80,14 @@ class FittedVariable(Stored):
     spread: Covariate
     models: dict[str, Model]
 
+    @classmethod
+    def nowhere(cls) -> "FittedVariable":
+        """Return the calibration of a variable that was fitted at no horizon."""
+        none = np.empty(0)
+        return cls(
+            horizons=none, covariates={}, spread=Covariate(centre=none, scale=none, low=none, high=none), models={}
+        )
+
     def predict(
         self, model: str, horizons: np.ndarray, covariates: Mapping[str, np.ndarray], spread: np.ndarray
     ) -> Prediction:

@@ -125,7 +125,8 @@ class NHGR(GenericLikelihoodModel):
     def _ols_start(self) -> np.ndarray:
         location = np.linalg.lstsq(self.exog, self.endog)[0]
         sd = np.sqrt(np.mean((self.endog - self.exog @ location) ** 2))
-        return np.concatenate([location, np.linalg.lstsq(self.exog_scale, np.full(len(self.endog), sd))[0]])
+        # Nelder-Mead sizes its first steps by the start, so a zero must not be left as rounding error.
+        return np.concatenate([location, sd * np.linalg.lstsq(self.exog_scale, np.ones(len(self.endog)))[0].round(12)])
 
     def _allows(self, params: np.ndarray) -> bool:
         sd = self.exog_scale @ params[self.k_location :]

@@ -54,7 +54,7 @@ def resamples_for(sample: Sample, fitted: FittedVariable | None, settings: Boots
     lr = fitted.predict("lr", sample.horizons, sample.covariates, sample.forecast.spread).mean if fitted else raw
     errors = sample.measured - np.where(np.isnan(lr), raw, lr)
     name = f"{sample.variable}/{sample.period.first.isoformat()}"
-    return Resamples.draw(sample.issue_times, np.hstack([errors, np.abs(errors)]), settings, name=name)
+    return Resamples.for_errors(sample.issue_times, errors, settings, name=name)
 
 
 def train(site: Site, samples: Mapping[str, Sample], *, jobs: int, progress: Progress) -> Training:

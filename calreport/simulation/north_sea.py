@@ -11,7 +11,7 @@ from calreport.bundled import EXAMPLE
 from calreport.output.tables import csv_bytes
 from calreport.simulation.sea import Plan, simulate
 
-SEED = 1
+SEED = 2
 SMALL = Plan("2022-10-01", "2024-09-30T12", every=12, horizons=(*range(0, 73, 6), *range(84, 169, 12)), members=15)
 FULL = Plan("2022-05-17", "2024-09-30T18")
 FULL_TRAINING = "training: {start: 2022-05-17, end: 2023-09-06T06:00}"

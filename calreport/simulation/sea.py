@@ -63,7 +63,7 @@ def simulate(plan: Plan, seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
     issues = pd.date_range(plan.first_issue, plan.last_issue, freq=f"{plan.every}h", unit="ns")
     times = pd.date_range(issues[0], issues[-1] + pd.Timedelta(hours=horizons[-1]), freq="30min", unit="ns")
     valid = 2 * (plan.every * np.arange(len(issues))[:, None] + horizons)
-    winter = np.cos(2 * np.pi * (times.dayofyear.to_numpy() - 15) / 365.25)
+    winter = np.cos(2 * np.pi * (times.day_of_year.to_numpy() - 15) / 365.25)
 
     def series(hours: float) -> np.ndarray:
         smooth = _persistent(_persistent(rng.standard_normal((3, len(times))), np.exp(-0.5 / hours)), np.exp(-0.5 / 4))

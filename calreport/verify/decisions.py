@@ -16,6 +16,7 @@ from calreport.verify.pooled import horizon_ranges, within
 from calreport.verify.scores import as_share, mean
 from calreport.verify.windows import MEASURED_SHARE, Windows, at_hours, measured_at
 
+FEW_BLOCKS = 5
 CHANCE_BINS = np.array([0, 0.05, 0.2, 0.4, 0.6, 0.8, 0.9, 0.95, 1])
 
 
@@ -70,11 +71,13 @@ def decisions(
     judged &= np.all([~np.isnan(p) | ~present[name] for name, p in chances.items()], axis=0)
     settings = bootstrap.model_copy(update={"method": "block"})
     errors = np.where(judged, outcome - chances["calibrated"], np.nan)
-    resamples = Resamples.draw(runs.issue_times, errors, settings, name=f"{operation.name}/{period.first.isoformat()}")
+    resamples = Resamples.for_errors(
+        runs.issue_times, errors, settings, name=f"{operation.name}/{period.first.isoformat()}"
+    )
     for name, chance in chances.items():
         key = {"period": period.name, "operation": operation.name, "source": name}
         used = judged & present[name]
-        go = used & (chance >= 1 - operation.risk - 1e-12)
+        go = used & windows.says_go(chance)
         columns = _tally(resamples, used, go, outcome == 1, (chance - outcome) ** 2)
         yield "decisions", pd.DataFrame({**key, "horizon": [*windows.starts, np.nan], **columns})
         if name in ("calibrated", "ensemble") and used.any():
@@ -86,11 +89,17 @@ def _with_total(grid: np.ndarray) -> np.ndarray:
 
 
 def _rate(resamples: Resamples, trials: np.ndarray, events: np.ndarray) -> Band:
-    """Return the share of trials that are events. Resampling cannot show an event that never happened, so the band
-    reaches at least as far from 0 and 1 as the rule of three puts it, counting a block as one trial."""
+    """Return the share of trials that are events.
+
+    Resampling cannot show what hardly ever happened. Where events, or the lack of them, fall in only a few blocks,
+    the band reaches at least as far as the exact binomial one for none at all, with each block as one trial.
+    """
     band = as_share(resamples.band_of(mean, trials, events))
-    reach = np.minimum(3 * resamples.length / np.maximum((trials > 0).sum(axis=0), 1), 1)
-    return Band(band.estimate, np.minimum(band.low, 1 - reach), np.maximum(band.high, reach))
+    starts = np.flatnonzero(np.diff(resamples.timeline.slots // resamples.length, prepend=-1))
+    tried, hit, spared = ((np.add.reduceat(grid, starts) > 0).sum(axis=0) for grid in (trials, events, trials > events))
+    reach = 1 - 0.05 ** (1 / np.maximum(tried, 1))
+    low = np.where(spared < FEW_BLOCKS, np.minimum(band.low, 1 - reach), band.low)
+    return Band(band.estimate, low, np.where(hit < FEW_BLOCKS, np.maximum(band.high, reach), band.high))
 
 
 def _tally(

@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from scipy import special
-from statsmodels.stats.multitest import multipletests
 
 from calreport.models.bootstrap import Timeline
 from calreport.models.dependence import block_length, dependence, freedom
@@ -127,14 +126,26 @@ def drift_tests(sample: Sample, training: list[DailyMeans]) -> Iterator[pd.DataF
             yield pd.DataFrame(_tests(then, now)).assign(**key, first_horizon=first, last_horizon=last)
 
 
+def holm(p: pd.Series) -> pd.Series:
+    """Return Holm's adjusted p-values. statsmodels' own starts a garbage collection, which takes longer than drift."""
+    ordered = p.sort_values(kind="stable")
+    return (ordered * np.arange(len(p), 0, -1)).cummax().clip(upper=1).reindex(p.index)
+
+
 def judge_drift(tests: pd.DataFrame) -> pd.DataFrame:
-    """Add Holm's p-value over all the tests of a period, and each test's status."""
+    """Add Holm's p-value over all the tests of a period, and each test's status.
+
+    A long forecast leans on its own idea of the season. So where training lacks the season, a change beyond the
+    nearest horizons is left inconclusive.
+    """
     if tests.empty:
         return tests
-    adjusted = tests.groupby("period")["p"].transform(lambda p: multipletests(p, method="holm")[1])
+    adjusted = tests.groupby("period")["p"].transform(holm)
     alarm = (adjusted < FALSE_ALARMS) & (tests["change"].abs() > MATERIAL * tests["scale"])
     small = np.maximum(-tests["low"], tests["high"]) <= RULED_OUT * tests["scale"]
-    return tests.assign(p_adjusted=adjusted, status=np.select([alarm, small], ["fail", "pass"], "inconclusive"))
+    nearest = tests["first_horizon"] == tests.groupby(["period", "variable"])["first_horizon"].transform("min")
+    cases = [alarm & (nearest | tests["same_season"]), small & ~alarm]
+    return tests.assign(p_adjusted=adjusted, status=np.select(cases, ["fail", "pass"], "inconclusive"))
 
 
 def monthly(period: str, variable: str, training: list[DailyMeans], sample: Sample | None) -> Iterator[pd.DataFrame]:

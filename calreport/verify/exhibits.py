@@ -23,7 +23,7 @@ def availability(pairs: Pairs) -> Iterator[pd.DataFrame]:
         for name, forecast in pairs.forecasts.items()
         for part, grid in forecast.components.items()
     ]
-    first, last = (extreme(extreme(times) for _, _, times, _ in series).astype("M8[D]") for extreme in (min, max))
+    first, last = np.sort([times[[0, -1]] for _, _, times, _ in series], axis=None)[[0, -1]].astype("M8[D]")
     days = np.arange(first, last + 1)
     for name, part, times, weights in series:
         count = np.bincount((times.astype("M8[D]") - first).astype(int), weights, len(days)).astype(int)

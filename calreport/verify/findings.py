@@ -9,7 +9,7 @@ import pandas as pd
 from calreport.periods import TRAINING, Period
 from calreport.site import Site
 from calreport.site.method import Operation
-from calreport.verify.drift import MIN_DAYS
+from calreport.verify.drift import FALSE_ALARMS, MIN_DAYS
 from calreport.verify.limits import verdict
 from calreport.verify.phrases import RAW_NAMES, counted, horizon_range, listed, percent, with_band, with_unit
 
@@ -46,6 +46,10 @@ def findings(site: Site, period: Period, tables: Mapping[str, pd.DataFrame]) -> 
         yield {"period": period.name, "variable": "", "operation": operation.name, **finding._asdict()}
 
 
+def _share_with_band(share: float, low: float, high: float) -> str:
+    return percent(share) + ("" if np.isnan(low) else f" (likely {percent(low)} to {percent(high)})")
+
+
 def _limit(row: Any, unit: str) -> Finding:
     unit = "" if row.score in ("correlation", "scatter_index") else unit
     low, high = (with_unit(f"{bound:g}", unit) for bound in (row.min, row.max))
@@ -67,6 +71,9 @@ def _drift(tests: pd.DataFrame, unit: str) -> Finding:
         detail = f"Drift cannot be tested: it needs a calibration and pairs on {MIN_DAYS} days."
         return Finding("drift", "inconclusive", detail, "Test again when there are more pairs.")
     if (alarms := tests[tests["status"] == "fail"]).empty:
+        if ((tests["status"] == "inconclusive") & (tests["p_adjusted"] < FALSE_ALARMS) & ~tests["same_season"]).any():
+            detail = "The errors differ from training's, but training lacks this season, so it may be only the season."
+            return Finding("drift", "inconclusive", detail, "Refit when there is a whole year to train on.")
         nearest = tests[tests["first_horizon"] == tests["first_horizon"].min()]
         if (nearest["status"] == "pass").all():
             return Finding("drift", "pass", "No material change since training was found.", "Keep the calibration.")
@@ -93,8 +100,9 @@ def _coverage(pooled: pd.DataFrame) -> Finding:
         return Finding("coverage", "inconclusive", "There is no data to check the calibrated 95% band on.")
     row: Any = next(scored.sort_values(["source", "n"], ascending=False).itertuples())
     status = verdict(row.coverage_low, row.coverage_high, LEAST_COVERAGE, 1)
-    held = with_band(100 * row.coverage, 100 * row.coverage_low, 100 * row.coverage_high, "%").replace(" %", "%")
-    detail = f"{row.source.upper()}'s 95% band held {held} of the measurements; under {LEAST_COVERAGE:.0%} fails."
+    inside = _share_with_band(row.coverage, row.coverage_low, row.coverage_high)
+    held = f"{row.source.upper()}'s 95% band held {inside} of the measurements"
+    detail = f"{held}; {LEAST_COVERAGE:.0%} is the least that passes."
     return Finding("coverage", status, detail, "Allow a wider margin until it is refitted." * (status == "fail"))
 
 
@@ -134,12 +142,14 @@ def _operation(decisions: pd.DataFrame, operation: Operation, period: Period) ->
         )
         return Finding("operation", "inconclusive", detail)
     status = verdict(row["wrong_go_rate_low"], row["wrong_go_rate_high"], 0, operation.risk)
+    wrong = _share_with_band(row["wrong_go_rate"], row["wrong_go_rate_low"], row["wrong_go_rate_high"])
     detail = (
-        f"{percent(row['wrong_go_rate'])} of the calibrated forecast's {counted(row['go'], 'go decision')} were wrong, "
-        f"against an accepted {risk}."
+        f"Of the calibrated forecast's {counted(row['go'], 'go decision')}, {wrong} were wrong; {risk} is accepted."
     )
+    if row["workable"]:
+        detail += f" It missed {percent(row['missed_rate'])} of the workable windows."
     if raw := next((part for part in RAW_NAMES if part in overall.index and overall.loc[part, "go"]), None):
-        detail += f" With the raw {RAW_NAMES[raw]} it was {percent(overall['wrong_go_rate'][raw])}."
+        detail += f" The raw {RAW_NAMES[raw]}'s go was wrong {percent(overall['wrong_go_rate'][raw])} of the time."
     if period.name == TRAINING:
         return Finding("operation", "inconclusive", f"{detail} This is within-sample.", "Check it on a later period.")
     return Finding("operation", status, detail, "Do not rely on these chances until refitted." * (status == "fail"))

@@ -50,7 +50,7 @@ def training_notes(sample: Sample, fits: pd.DataFrame) -> Iterator[Note]:
             "constant_spread": "The spread never changes at {where}, so NHGR has a constant sd there.",
             "collinear": "{title}: {count} skipped as collinear, at {where}.",
             "failed_forms": "{title}: {count} failed to converge and could not be selected, at {where}.",
-            "failed_refits": "{title}: {count} failed and left out of the bands, at {where}.",
+            "failed_refits": "{title}: {count} failed, at {where}; the bands rest on the others.",
         }
         for column, sentence in sentences.items():
             if (hit := part[column] > 0).any():

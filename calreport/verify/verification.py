@@ -71,6 +71,7 @@ def verify(
         for name, part in rows:
             parts[name].append(part)
     tables = {name: table_of(name, parts[name]) for name in TABLES}
+    tables["monthly"] = tables["monthly"].sort_values("month", kind="stable", ignore_index=True)
     tables["drift"] = drift.judge_drift(tables["drift"])
     tables["skill_horizons"] = skill.skill_horizons(tables["skill"])
     found = [pd.DataFrame(findings(site, period, tables)) for period in scored if period.reported]

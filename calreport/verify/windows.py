@@ -106,6 +106,9 @@ class Windows:
             known = known & (~np.isnan(values[name]) @ inside >= needs * inside.sum(axis=0))
         return np.where(known, holds, np.nan)
 
+    def says_go(self, chance: np.ndarray) -> np.ndarray:
+        return chance >= 1 - self.operation.risk - 1e-12
+
     def chance(self, runs: Pairs) -> np.ndarray:
         """Return the chance of each run's (row) windows (column); NaN where a forecast is missing."""
         paths = {name: self.calibration.reference.variables[name].paths.errors for name in self.hours}

@@ -1,0 +1,1 @@
+"""A saved calibration put to work on new forecasts."""

@@ -1,0 +1,87 @@
+"""The batched solver against statsmodels, which fits each problem alone."""
+
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+from statsmodels.regression.linear_model import OLS
+
+from calreport import NHGR
+from calreport.models import batch
+from calreport.models.candidates import fit_candidates
+from calreport.models.design import Design
+from calreport.models.newton import Derivatives, maximise
+
+MASKS = np.array([[1, 0, 0], [1, 1, 0], [1, 1, 1], [0, 1, 1]], dtype=bool)
+
+
+@st.composite
+def designs(draw):
+    """Near-collinear covariates, heavy tails, a spread that helps or misleads, and any size of unit."""
+    rng = np.random.default_rng(draw(st.integers(0, 10_000)))
+    n, unit, level = draw(st.integers(200, 900)), draw(st.sampled_from([1e-3, 1, 1e3])), draw(st.sampled_from([0, 1e3]))
+    weather, spread = rng.gamma(3, 1, n), rng.uniform(0.2, 1, n)
+    noise = draw(st.sampled_from([0.01, 0.5]))
+    covariates = {name: unit * (level + weather + noise * rng.standard_normal(n)) for name in "abc"}
+    sd = 0.6 + draw(st.floats(-0.3, 1.5)) * spread
+    y = unit * (level + weather + sd * rng.standard_t(draw(st.sampled_from([6, 50])), n))
+    return Design(0, np.arange(n), y, covariates, frozenset("abc"), unit * spread), rng
+
+
+@given(designs())
+def test_candidates_are_statsmodels_fits(case):
+    design, _ = case
+    fits = fit_candidates(design, "abc", MASKS)
+    for form, mask in enumerate(MASKS):
+        x = design.matrix(tuple(np.array(list("abc"))[mask]))
+        for model, results in (("lr", OLS(design.y, x).fit()), ("nhgr", NHGR(design.y, x, design.spread).fit())):
+            assert abs(fits[model].log_lik[form] - results.llf) < 1e-6
+            params = fits[model].params[form][np.flatnonzero([True, *mask, model == "nhgr", model == "nhgr"])]
+            assert (np.abs(params - results.params) < 0.001 * results.bse).all()
+
+
+@given(designs())
+def test_refits_are_statsmodels_fits_of_the_resampled_rows(case):
+    design, rng = case
+    y, x, z, n = design.y, design.matrix(("a", "b", "c")), design.scale_design, len(design.y)
+    draws = rng.integers(n, size=(4, n))
+    weights = np.array([np.bincount(rows, minlength=n) for rows in draws], dtype=np.uint8)
+    nhgr = batch.refit_nhgr(y, x, z, NHGR(y, x, z).fit().params, weights)
+    lr = batch.refit_lr(y, x, OLS(y, x).fit().params, weights)
+    for rows, our_nhgr, our_lr in zip(draws, nhgr, lr, strict=True):
+        results, ols = NHGR(y[rows], x[rows], z[rows]).fit(), OLS(y[rows], x[rows]).fit()
+        assert (np.abs(our_nhgr - results.params) < 0.001 * results.bse).all()
+        assert (np.abs(our_lr[:-1] - ols.params) < 1e-5 * ols.bse).all()
+        np.testing.assert_allclose(our_lr[-1], np.sqrt(ols.scale), rtol=1e-8)
+
+
+def test_a_resample_needs_a_positive_sd_only_on_the_rows_that_it_holds():
+    rng = np.random.default_rng(0)
+    spread = np.append(rng.uniform(1, 2, 399), 0)
+    y = np.append((spread[:-1] - 0.8) * rng.standard_normal(399), 0.5)
+    x, z = np.ones((400, 1)), np.column_stack([np.ones(400), spread])
+    weights = np.array([[1] * 399 + [0]], dtype=np.uint8)
+    (refit,) = batch.refit_nhgr(y, x, z, NHGR(y, x, z).fit().params, weights)
+    assert refit[1] < 0
+    np.testing.assert_allclose(refit, NHGR(y[:-1], x[:-1], z[:-1]).fit().params, atol=1e-4)
+
+
+def test_a_resample_that_cannot_be_fitted_is_nan_and_spoils_no_other():
+    rng = np.random.default_rng(0)
+    x, z = (np.column_stack([np.ones(100), rng.uniform(1, 2, 100)]) for _ in "xz")
+    y, weights = rng.standard_normal(100), np.array([[100] + [0] * 99, [1] * 100], dtype=np.uint8)
+    nhgr, ols = NHGR(y, x, z).fit().params, OLS(y, x).fit().params
+    for refits, full in ((batch.refit_nhgr(y, x, z, nhgr, weights), nhgr), (batch.refit_lr(y, x, ols, weights), ols)):
+        assert np.isnan(refits[0]).all()
+        np.testing.assert_allclose(refits[1, : len(full)], full, atol=1e-5)
+
+
+def test_newton_climbs_from_where_the_hessian_is_not_definite_or_a_full_step_overshoots():
+    def cauchy(params, _):
+        x = params[:, 0]
+        return Derivatives(
+            -np.log1p(x**2), -2 * params / (1 + params**2), (2 * (1 - x**2) / (1 + x**2) ** 2)[:, None, None]
+        )
+
+    found = maximise(cauchy, np.array([[0.1], [0.9], [5.0]]))
+    assert found.converged.all()
+    np.testing.assert_allclose(found.params, 0, atol=1e-9)
