@@ -7,6 +7,8 @@ from calreport.errors import CalreportError, InputError
 
 if TYPE_CHECKING:
     from calreport.models.nhgr import NHGR as NHGR
+    from calreport.onboarding.checking import check as check
+    from calreport.onboarding.drafting import init as init
     from calreport.operational.applying import apply as apply
     from calreport.running import fit as fit
     from calreport.running import render as render
@@ -18,8 +20,10 @@ __version__ = "0.1.0"
 _HOMES = {
     "NHGR": "models.nhgr",
     "apply": "operational.applying",
+    "check": "onboarding.checking",
     "example": "simulation.example_site",
     "fit": "running",
+    "init": "onboarding.drafting",
     "render": "running",
 }
 __all__ = ["CalreportError", "InputError", *_HOMES]

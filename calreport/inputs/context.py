@@ -1,6 +1,7 @@
 """What every step of reading one source needs to know."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,15 @@ from calreport.site.suggestions import did_you_mean, listing, shorten
 
 class AbsentError(InputError):
     """A column, or rows, that the mapping names and the file lacks."""
+
+
+class UnsettledError(InputError):
+    """A file that can be read in more than one way. A draft of site.yml takes up the guess, and says why it is one."""
+
+    kind: str
+    index: int
+    guess: dict[str, Any]
+    doubt: str
 
 
 @dataclass(frozen=True)
@@ -46,6 +56,12 @@ class Context:
     def mend(self, *settings: str) -> str:
         """Return the sentence that asks for one of some settings."""
         return f"Add {' or '.join(f'`{text}`' for text in settings)} beside `path` under {self.kind} ({self.locate()})."
+
+    def unsettled(self, problem: str, *settings: str, **guess: Any) -> UnsettledError:
+        """Return the error for a problem that one of some settings would settle."""
+        error = UnsettledError(f"{problem}. {self.mend(*settings)}")
+        error.kind, error.index, error.guess, error.doubt = self.kind, self.index, guess, problem
+        return error
 
     def note(self, origin: Origin, rows: np.ndarray, action: Action, reason: str, variable: str = "") -> None:
         self.ledger.add_rows(self.kind, origin, rows, variable, action, reason)

@@ -103,9 +103,12 @@ def _has_decimal_comma(
         doubtful = unsure if len(shown) == 2 else unsure_point if table.decimal == "," else unsure_comma
         if doubtful.any():
             row = np.argmax(doubtful[codes])
-            raise InputError(
+            raise context.unsettled(
                 f'{table.origin.at(row)}: "{table.cell(header, row)}" in column "{header}" may have a decimal mark '
-                f"""or a mark between thousands. {context.mend('decimal: ","', 'decimal: "."')}"""
+                "or a mark between thousands",
+                'decimal: ","',
+                'decimal: "."',
+                decimal=",",
             )
         mark = table.decimal
     thousands = unsure_point if mark == "," else unsure_comma

@@ -5,7 +5,6 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from calreport.errors import InputError
 from calreport.inputs import names
 from calreport.inputs.context import AbsentError, Context
 from calreport.inputs.table import Table
@@ -58,13 +57,11 @@ def refuse_mixed_places(table: Table, rows: np.ndarray, where: Where, context: C
     chosen = {header for name in (*context.source.where, *where) for header in table.matching(name)}
     stations = table.named(names.STATION)
     for header in (*(() if chosen.intersection(stations) else stations), *table.levels):
-        places = [text for text in table.select(rows, [header]).distinct(header)[1] if text]
+        places = sorted(text for text in table.select(rows, [header]).distinct(header)[1] if text)
         if header not in chosen and len({cell_key(place) for place in places}) > 1:
             setting = f'where: {{{header}: "{shorten(places[0])}"}}'
-            raise InputError(
-                f'{table.name} holds {variable} for more than one "{header}": {listing(places)}. '
-                + context.mend(setting)
-            )
+            problem = f'{table.name} holds {variable} for more than one "{header}": {listing(places)}'
+            raise context.unsettled(problem, setting, where={header: places[0]})
 
 
 def series_headers(table: Table, columns: Iterable[Column]) -> list[str]:

@@ -36,14 +36,15 @@ _MENDS = {
 }
 
 
-def read_document(path: Path) -> tuple[Any, dict[Keys, int]]:
-    """Return what a YAML file holds, and the line of every key and list item."""
+def parse_document(text: str, path: Path) -> tuple[Any, dict[Keys, int]]:
+    """Return what YAML text holds, and the line of every key and list item."""
     walk = _Walk(path)
-    root = _compose(path, _read_text(path))
+    root = _compose(path, text)
     return (None if root is None else walk.value(root, ())), walk.lines
 
 
-def _read_text(path: Path) -> str:
+def read_text(path: Path) -> str:
+    """Return a site file's text, whatever its encoding and line ends."""
     if path.is_dir():
         raise InputError(f"{path} is a folder. Name the site file, such as {path / 'site.yml'}.")
     try:

@@ -7,7 +7,7 @@ from pydantic import ValidationError
 
 from calreport.errors import InputError
 from calreport.site.consistency import inconsistencies
-from calreport.site.document import Keys, read_document
+from calreport.site.document import Keys, parse_document, read_text
 from calreport.site.messages import explain
 from calreport.site.settings import Site, place
 
@@ -16,8 +16,12 @@ _PROBLEMS_SHOWN = 10
 
 def load_site(path: str | PathLike[str]) -> Site:
     """Read and validate a site file. An InputError gives each problem with its line and its mend."""
-    path = Path(path)
-    document, lines = read_document(path)
+    return parse_site(read_text(Path(path)), Path(path))
+
+
+def parse_site(text: str, path: Path) -> Site:
+    """Validate the text of a site file, as if it had been read from a path."""
+    document, lines = parse_document(text, path)
     if not isinstance(document, dict):
         raise InputError(
             f"{path} is not a site file: it should hold the keys site, variables, measurements and forecasts. "

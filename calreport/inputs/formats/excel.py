@@ -97,8 +97,10 @@ def _only_table(
     filled = {sheet: heading for sheet, heading in headings.items() if heading.data < len(sheets[sheet])}
     tables = {sheet: heading for sheet, heading in filled.items() if heading.is_familiar} or filled
     if len(tables) > 1:
-        settings = context.mend(f'sheet: "{next(iter(tables))}"', 'sheet: "*"')
-        raise InputError(f"{name} has tables on several sheets: {listing(tables)}. {settings}")
+        problem = f"{name} has tables on several sheets: {listing(tables)}"
+        alike = len({tuple(heading.names) for heading in tables.values()}) == 1
+        guess = list(tables) if alike else next(iter(tables))
+        raise context.unsettled(problem, f'sheet: "{next(iter(tables))}"', 'sheet: "*"', sheet=guess)
     if not headings and any(sheets.values()):
         raise InputError(f"{name} has no sheet with a header. Add a row that names the columns.")
     for sheet in sheets.keys() - tables.keys():

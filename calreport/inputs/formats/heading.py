@@ -15,7 +15,7 @@ Row = Sequence[str]
 
 _NUMBER = re.compile(r"[+\-−]?[.,]?\d[\d.,]*(?:[eE][+-]?\d+)?")
 _ROWS_BELOW_HEADER = 4
-# The files of the National Data Buoy Center had no row of units before 2007.
+# The files of the National Data Buoy Center are in UTC, and the older ones have no row of units.
 _NDBC_UNITS = {"WSPD": "m/s", "GST": "m/s", "WVHT": "m", "DPD": "s", "APD": "s", "BAR": "hPa", "PRES": "hPa"}
 _NDBC_UNITS |= {"ATMP": "degC", "WTMP": "degC", "DEWP": "degC", "WD": "degree", "WDIR": "degree", "MWD": "degree"}
 
@@ -113,8 +113,8 @@ def _heading(rows: Sequence[Row], kinds: list[str], header: int, expected: Colle
     names = _names(rows[header])
     between = [_names(rows[index]) for index in below if index < data and kinds[index] == "labels"]
     units = next((row for row in between if _has_units(row) or _states_zone(row)), [])
-    if not units and names[1:3] == ["MM", "DD"]:
-        units = [_NDBC_UNITS.get(name, "") for name in names]
+    if names[1:4] == ["MM", "DD", "hh"] and _NDBC_UNITS.keys() & set(names):
+        units = ["UTC", *(units or [_NDBC_UNITS.get(name, "") for name in names])[1:]]
     units = [re.sub(r"^[(\[](.*)[)\]]$", r"\1", unit) for unit in units]
     return Heading(header, data, names, units, _is_familiar(names, expected))
 

@@ -47,10 +47,15 @@ def pick_nearest(
     if latitude.size == 1 and (site.latitude is None or site.longitude is None):
         return dataset
     if site.latitude is None or site.longitude is None:
-        raise InputError(
-            f"{context.site.locate('site')}: {name} holds {latitude.size:,} places. Add latitude and longitude under "
-            f"site, and the nearest is used; or pick a station. {context.mend('where: {<name variable>: <station>}')}"
+        middle = tuple(size // 2 for size in latitude.shape)
+        error = context.unsettled(
+            f"{name} holds {latitude.size:,} places, and the site's position is not given",
+            "where: {<variable of names>: <station>}",
+            latitude=round(float(latitude[middle]), 4),
+            longitude=round(float(longitude[middle]), 4),
         )
+        error.args = (f"{error} Or add latitude and longitude under site, and the nearest place is used.",)
+        raise error
     latitudes, longitudes = latitude.to_numpy().astype(float), longitude.to_numpy().astype(float)
     distances = _distance(latitudes, longitudes, site.latitude, site.longitude)
     nearest = np.unravel_index(np.argmin(np.nan_to_num(distances, nan=np.inf)), distances.shape)

@@ -96,10 +96,8 @@ def _horizon_column(table: Table, context: Context) -> str | None:
     found = table.named(names.HORIZON)
     found = [header for header in found if names.bare(header) == "horizon"] or found
     if len(found) > 1:
-        raise InputError(
-            f"{table.name} has several columns that may be the horizon: {listing(found)}. "
-            + context.mend(f'horizon: "{found[0]}"')
-        )
+        problem = f"{table.name} has several columns that may be the horizon: {listing(found)}"
+        raise context.unsettled(problem, f'horizon: "{found[0]}"', horizon=found[0])
     return found[0] if found else None
 
 
@@ -174,10 +172,9 @@ def _issue_or_valid(
             context.note(table.origin, ~np.isnat(times), "assumed", f'column "{name}" is the {role} time')
             return (times, None) if role == "issue" else (None, times)
     valid_key = "valid_time" if context.kind == "forecasts" else "time"
-    raise InputError(
-        f'{table.name}: column "{name}" may be the issue time or the valid time. '
-        + context.mend(f'issue_time: "{name}"', f'{valid_key}: "{name}"')
-    )
+    problem = f'{table.name}: column "{name}" may be the issue time or the valid time'
+    guess = {valid_key: list(found.either or ())}
+    raise context.unsettled(problem, f'issue_time: "{name}"', f'{valid_key}: "{name}"', **guess)
 
 
 def _issue_elsewhere(table: Table, valid: np.ndarray | None, has_horizon: bool, context: Context) -> np.ndarray | None:

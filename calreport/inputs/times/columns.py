@@ -3,7 +3,6 @@
 import re
 from collections.abc import Collection
 
-from calreport.errors import InputError
 from calreport.inputs import names
 from calreport.inputs.context import Context
 from calreport.inputs.table import Table, as_text
@@ -33,9 +32,10 @@ def usual(table: Table, usual_names: Collection[str], key: str, context: Context
         universal = [header for header in chosen if re.search("utc|gmt", header, re.IGNORECASE)]
         chosen = universal or [header for header in chosen if header.lower() == key] or chosen
     if len(chosen) > 1 or (dated and not timed and len(clocks) > 1):
-        raise InputError(
-            f"{table.name} has several columns that may be the {key.replace('_', ' ')}: {listing(candidates)}. "
-            + context.mend(f'{key}: "{chosen[0]}"')
+        raise context.unsettled(
+            f"{table.name} has several columns that may be the {key.replace('_', ' ')}: {listing(candidates)}",
+            f'{key}: "{chosen[0]}"',
+            **{key: chosen[0]},
         )
     if chosen and not timed and clocks:
         minutes = table.named(_MINUTE) if names.bare(clocks[0]) in _HOUR else []

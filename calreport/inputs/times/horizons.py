@@ -86,9 +86,11 @@ def _refuse_doubtful_unit(table: Table, header: str, hours: np.ndarray, context:
     known = hours[np.isfinite(hours)]
     if len(known) and known.max() > _LONG and not (known % 30).any():
         likely = "seconds" if known.max() > 60 * _LONG or not (known % 1800).any() else "minutes"
-        raise InputError(
-            f'{table.name}: the horizons in column "{header}" reach {known.max():g}, which looks like {likely} rather '
-            "than hours. " + context.mend(f'horizon: {{column: "{header}", unit: {likely}}}')
+        raise context.unsettled(
+            f'{table.name}: the horizons in column "{header}" reach {known.max():g}, which looks like {likely}',
+            f'horizon: {{column: "{header}", unit: {likely}}}',
+            "unit: hours",
+            horizon={"column": header, "unit": likely},
         )
 
 

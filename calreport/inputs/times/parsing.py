@@ -165,9 +165,12 @@ def _order(splits: list[_Split], table: Table, context: Context) -> str:
     order, reason = settle_order(list(dates), codes, np.concatenate([split.seconds for split in splits]))
     if order is None:
         unsure = (text for text in dates if needs_order(text) and parse_date(text, "dmy") != parse_date(text, "mdy"))
-        raise InputError(
-            f'{table.name}: "{next(unsure, dates[0])}" may be day first or month first, and nothing in the file '
-            f"settles it. {context.mend('date_order: dmy', 'date_order: mdy')}"
+        raise context.unsettled(
+            f'{table.name}: "{next(unsure, dates[0])}" may be day first or month first, '
+"and nothing in the file settles it",
+            "date_order: dmy",
+            "date_order: mdy",
+            date_order="dmy",
         )
     if reason:
         context.note(table.origin, np.ones(len(table), bool), "assumed", f"dates are {WORDS[order]}, {reason}")

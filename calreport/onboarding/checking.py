@@ -1,0 +1,97 @@
+"""Read and pair a site's files without fitting anything."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from calreport import agreement
+from calreport.errors import InputError
+from calreport.inputs import Inputs, read_inputs
+from calreport.models.design import MIN_PAIRS
+from calreport.onboarding import summary
+from calreport.onboarding.export import export_plain
+from calreport.pairs import Pairs, pair
+from calreport.periods import TRAINING, Period, periods_of
+from calreport.sample import sample_of
+from calreport.site import Site, load_site
+from calreport.site.suggestions import listing
+from calreport.verify.notes import exclusion_log
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    """What `check` found. Print it to read it."""
+
+    inputs: Inputs = field(repr=False)
+    """The cleaned measurements and forecasts, and the log of what was done to them."""
+    pairs: pd.DataFrame = field(repr=False)
+    """`period`, `variable`, `horizon` and `n`, the number of pairs that would be used."""
+    warnings: tuple[str, ...]
+    exported: tuple[Path, ...]
+    text: str = field(repr=False)
+
+    def __str__(self) -> str:
+        return self.text
+
+
+def check(site_file: str | PathLike[str], *, export: str | PathLike[str] | None = None) -> Check:
+    """Say what a site's files hold. `export` names a folder for the cleaned data, in the plain layout."""
+    site = load_site(site_file)
+    inputs = read_inputs(site)
+    pairs = pair(site, inputs)
+    periods, obstacles = _periods(site, pairs)
+    counts = count_pairs(site, pairs, periods)
+    flagged = inputs.log[inputs.log["action"] == "flagged"]
+    warnings = (*summary.log_lines(flagged), *obstacles, *_thin_spans(counts, periods, refused=bool(obstacles)))
+    exported = export_plain(inputs, Path(export)) if export is not None else ()
+    log = pd.concat([inputs.log, exclusion_log(site, pairs)], ignore_index=True)
+    return Check(
+        inputs, counts, warnings, exported, summary.describe(site, inputs, pairs, counts, log, warnings, exported)
+    )
+
+
+def count_pairs(site: Site, pairs: Pairs, periods: Mapping[str, Period]) -> pd.DataFrame:
+    """Return the pairs of each period, variable and horizon at which that variable is forecast."""
+    samples = (sample_of(pairs, variable, period) for period in periods.values() for variable in site.responses)
+    rows = [
+        (sample.period.name, sample.variable, horizon, count)
+        for sample in samples
+        for horizon, count in zip(sample.horizons[sample.offered], sample.used.sum(axis=0)[sample.offered], strict=True)
+    ]
+    return pd.DataFrame(rows, columns=["period", "variable", "horizon", "n"])
+
+
+def _periods(site: Site, pairs: Pairs) -> tuple[dict[str, Period], list[str]]:
+    """Return the spans to count in, and what would stop `fit` and `render`."""
+    if site.training is None:
+        first, last = (
+            time.astype("datetime64[us]").item()
+            for time in (pairs.valid_times.min(), pairs.valid_times.max() + np.timedelta64(1, "s"))
+        )
+        advice = f"{site.locate()}: there is no training span. Add one, unless you will pass --calibration."
+        return {"all data": Period("all data", first, last)}, [advice]
+    periods = {TRAINING: Period(TRAINING, site.training.first, site.training.stop)}
+    try:
+        periods = periods_of(site, site.training, pairs)
+        samples = {name: sample_of(pairs, name, periods[TRAINING]) for name in site.responses}
+        agreement.check_training(site, pairs, samples)
+        agreement.check_periods(site, pairs, periods, list(periods))
+    except InputError as error:
+        return periods, [f"`fit` and `render` will stop: {error}"]
+    return periods, []
+
+
+def _thin_spans(counts: pd.DataFrame, periods: Mapping[str, Period], *, refused: bool) -> Iterator[str]:
+    if refused:
+        return
+    for variable in counts["variable"].unique():
+        own = counts[counts["variable"] == variable]
+        if len(thin := own.loc[(own["period"] == TRAINING) & (own["n"] < MIN_PAIRS), "horizon"]):
+            hours = listing(f"{horizon:g}" for horizon in thin)
+            yield f"{variable}: fewer than {MIN_PAIRS} training pairs at {hours} h, so no model is fitted there"
+        if empty := [name for name in periods if name != TRAINING and not own.loc[own["period"] == name, "n"].any()]:
+            yield f"{variable}: no pairs in {listing(empty)}"

@@ -1,0 +1,69 @@
+"""From many files to a few sources, each with a path or a glob."""
+
+import os
+import re
+from collections import defaultdict
+from functools import cache, partial
+from pathlib import Path
+
+from calreport.errors import InputError
+from calreport.inputs.paths import Files, find_files
+from calreport.onboarding.survey import Finding, Place, shares_times, survey
+
+_SURVEYED_ONE_BY_ONE = 12
+
+
+def sources_in(files: Files, place: Place) -> list[Finding]:
+    """Survey the files, and join those that are laid out alike. Of a long numbered series, one stands for all."""
+    families: defaultdict[str, list[tuple[Path, str]]] = defaultdict(list)
+    for path, name in files.items():
+        families[re.sub(r"\d+", "#", name)].append((path, name))
+    sources: dict[str, Finding] = {}
+    # Grids come last, since a file of measurements may show where the site is.
+    for family in sorted(families.values(), key=lambda family: family[0][0].suffix in {".nc", ".nc4"}):
+        for finding in _survey_family(family, place):
+            layout = finding.kind, finding.settings, [(offer.key, offer.mapping) for offer in finding.offers]
+            if (known := sources.setdefault(repr(layout), finding)) is not finding:
+                known.files += finding.files
+    return list(sources.values())
+
+
+def _survey_family(family: list[tuple[Path, str]], place: Place) -> list[Finding]:
+    is_dated = len(family) > 1 and re.search(r"\d{4}\D?\d\d\D?\d\d", family[0][1])
+    overlaps = cache(partial(shares_times, family[0], family[1], place)) if is_dated else bool
+    if len(family) <= _SURVEYED_ONE_BY_ONE:
+        return [finding for path, name in family for finding in survey(path, name, place, overlaps=overlaps)]
+    findings = survey(*max(family, key=lambda file: file[0].stat().st_size), place, overlaps=overlaps)
+    for finding in findings:
+        finding.files = [path for path, _ in family]
+    return findings
+
+
+def path_setting(files: list[Path], folder: Path) -> str | list[str]:
+    """Return a glob that matches these files and no others, so that later ones are found too; or else the list."""
+    names = [_relative(file, folder) for file in files]
+    if len(names) == 1:
+        return names[0]
+    patterns = sorted({_with_stars(name, names) for name in names})
+    try:
+        matched = {path.resolve() for path in find_files(patterns, folder.absolute())}
+    except InputError:
+        return names
+    if matched != {file.resolve() for file in files}:
+        return names
+    return patterns[0] if len(patterns) == 1 else patterns
+
+
+def _relative(file: Path, folder: Path) -> str:
+    try:
+        relative = Path(os.path.relpath(file.parent.resolve() / file.name, folder.resolve()))
+    except ValueError:  # on another drive
+        return file.absolute().as_posix()
+    return (file.absolute() if relative.parts.count("..") > 2 else relative).as_posix()
+
+
+def _with_stars(name: str, names: list[str]) -> str:
+    """Put * for the numbers in each part of a path that differs between the files."""
+    shared = set(names[0].split("/")) & set(names[-1].split("/")) & set(names[len(names) // 2].split("/"))
+    parts = name.split("/")
+    return "/".join(part if part in shared else re.sub(r"\d+(?:[-_T]\d+)*", "*", part) for part in parts)
