@@ -78,7 +78,7 @@ def _speeds(
 
 
 def _matches(table: Table, name: str, context: Context, keys: tuple[str, ...], taken: Collection[str]) -> list[Match]:
-    if not is_pattern(name) or name in table.headers:
+    if not is_pattern(name) or table.matching(name):
         header = context.header(table, name, *keys)
         return [Match((header,), natural_order(spellings(header)[-1]))]
     found = {header: fit for header in table.headers if header not in taken and (fit := fits(name, header))}

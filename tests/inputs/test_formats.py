@@ -36,7 +36,9 @@ def test_three_instruments_files_of_the_same_weather_agree(tmp_path, file, colum
 
 def test_an_old_ndbc_file_has_two_digit_years_and_known_units(tmp_path):
     write(tmp_path / "old.txt", "YY MM DD hh WD WSPD WVHT\n97 03 04 05 120 4.0 3.048\n")
-    inputs = read(tmp_path, variables={"hs": {"unit": "ft"}}, measurements={"path": "old.txt", "variables": {"hs": "WVHT"}})
+    inputs = read(
+        tmp_path, variables={"hs": {"unit": "ft"}}, measurements={"path": "old.txt", "variables": {"hs": "WVHT"}}
+    )
     assert series(inputs) == {"1997-03-04 05:00": pytest.approx(10)}
 
 
@@ -53,7 +55,11 @@ def workbook(path, **sheets):
 def test_a_workbook_is_read_below_its_title_and_beside_its_notes(tmp_path):
     data = [["Buoy 4"], [], [None, "Time", "Hs"], [None, "UTC", "cm"]]
     data += [[None, datetime(2023, 1, 13), 100], [], [None, datetime(2023, 1, 13, 5, 59, 59, 998_000), "200,0"]]
-    workbook(tmp_path / "buoy.xlsx", Notes=[["Owner", "Harbour"], ["Depth", 30]], Data=[*data, [None, "2023-01-13 12:00", 300.0]])
+    workbook(
+        tmp_path / "buoy.xlsx",
+        Notes=[["Owner", "Harbour"], ["Depth", 30]],
+        Data=[*data, [None, "2023-01-13 12:00", 300.0]],
+    )
     assert series(read(tmp_path, measurements="buoy.xlsx")) == SERIES
 
 
@@ -88,7 +94,7 @@ def in_situ(levels):
     flags = {"flag_values": np.int8([1, 2, 4]), "flag_meanings": "good_data probably_good_data bad_data"}
     return xr.Dataset(
         {
-            "VHM0": (("TIME", "DEPTH"), np.transpose(levels), {"units": "m", "ancillary_variables": "VHM0_QC"}),
+            "VHM0": (("TIME", "DEPTH"), np.array(levels, float).T, {"units": "m", "ancillary_variables": "VHM0_QC"}),
             "VHM0_QC": (("TIME", "DEPTH"), np.int8([[1, 1], [2, 2], [1, 1], [4, 4]]), flags),
             "DEPH": (("TIME", "DEPTH"), [[-10.0, 0.0]] * 4),
         },
@@ -98,7 +104,9 @@ def in_situ(levels):
 
 def read_in_situ(folder, levels, column="VHM0", **settings):
     packing = {"VHM0": {"dtype": "int32", "scale_factor": 0.5, "_FillValue": -2147483647}}
-    in_situ(levels).to_netcdf(folder / "buoy.nc", encoding=packing | {"TIME": {"units": "days since 1950-01-01", "dtype": "f8"}})
+    in_situ(levels).to_netcdf(
+        folder / "buoy.nc", encoding=packing | {"TIME": {"units": "days since 1950-01-01", "dtype": "f8"}}
+    )
     return read(folder, measurements={"path": "buoy.nc", "variables": {"hs": column}, **settings})
 
 
@@ -131,7 +139,9 @@ def grid():
     """Return an ensemble whose value spells its member, step, row and column."""
     axes = {"number": [1, 2], "step": [0, 6], "latitude": [61.0, 60.0], "longitude": [358.0, 359.0, 0.0]}
     member, step, row, column = np.indices((2, 2, 2, 3))
-    dataset = xr.Dataset({"swh": (list(axes), member + 1 + step / 10 + row / 100 + column / 1000, {"units": "m"})}, axes)
+    dataset = xr.Dataset(
+        {"swh": (list(axes), member + 1 + step / 10 + row / 100 + column / 1000, {"units": "m"})}, axes
+    )
     dataset["step"].attrs["units"] = "hours"
     return dataset.assign_coords(time=xr.Variable((), TIMES[0], {"standard_name": "forecast_reference_time"}))
 
@@ -205,7 +215,11 @@ def test_a_first_step_that_may_not_be_the_issue_time_is_not_assumed_to_be(tmp_pa
     dataset = by_valid_time()
     dataset["time"].encoding["units"] = "hours since 2023-01-12 18:00"
     assert "first_step" in refusal(read_ensemble, tmp_path, dataset)
-    assert next(iter(rows(read_ensemble(tmp_path, dataset, issue_time={"first_step": 6})))) == ("2023-01-12 18:00", 6, "hs")
+    assert next(iter(rows(read_ensemble(tmp_path, dataset, issue_time={"first_step": 6})))) == (
+        "2023-01-12 18:00",
+        6,
+        "hs",
+    )
 
 
 def test_a_classic_file_that_is_cut_short_is_not_read_as_zeros(tmp_path):

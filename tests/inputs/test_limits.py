@@ -13,7 +13,9 @@ def test_a_file_that_unpacks_without_end_is_refused(tmp_path):
     assert "unpacks to more than 250 times" in refusal(read_measurements, tmp_path, bomb)
 
 
-@pytest.mark.parametrize(("limit", "phrase"), [("MAX_BYTES", "GiB"), ("MAX_ROWS", "100 rows"), ("MAX_VALUES", "200 values")])
+@pytest.mark.parametrize(
+    ("limit", "phrase"), [("MAX_BYTES", "GiB"), ("MAX_ROWS", "100 rows"), ("MAX_VALUES", "200 values")]
+)
 def test_a_table_past_a_limit_is_refused(tmp_path, monkeypatch, limit, phrase):
     monkeypatch.setattr(limits, limit, 99)
     assert phrase in refusal(read_measurements, tmp_path, hourly(range(100)))

@@ -12,7 +12,14 @@ from hypothesis import strategies as st
 
 from tests.inputs.sites import read_forecasts, read_measurements, refusal
 
-SPELLINGS = ["%Y-%m-%dT%H:%M:%S%z", "%Y-%m-%d %H:%M", "%d/%m/%Y %H:%M", "%m/%d/%Y %I:%M %p", "%d-%b-%Y %H:%M", "%Y%m%d%H%M"]
+SPELLINGS = [
+    "%Y-%m-%dT%H:%M:%S%z",
+    "%Y-%m-%d %H:%M",
+    "%d/%m/%Y %H:%M",
+    "%m/%d/%Y %I:%M %p",
+    "%d-%b-%Y %H:%M",
+    "%Y%m%d%H%M",
+]
 
 dialects = st.fixed_dictionaries(
     {
@@ -71,7 +78,9 @@ def test_measurements_survive_any_dialect(samples, dialect):
 def test_forecasts_survive_any_dialect_and_layout(members, time_columns, as_rows, dialect):
     issues = pd.date_range("2023-01-14", periods=3, freq="12h", unit="ns")
     table = pd.MultiIndex.from_product([issues, [1.5, 24.0]], names=["issue_time", "horizon"]).to_frame(index=False)
-    table = table.assign(member_01=2.5, member_02=[pair[0] for pair in members], member_03=[pair[1] for pair in members])
+    table = table.assign(
+        member_01=2.5, member_02=[pair[0] for pair in members], member_03=[pair[1] for pair in members]
+    )
     table.loc[0, ["member_02", "member_03"]] = 3.25
     varied = table.assign(valid_time=table["issue_time"] + pd.to_timedelta(table["horizon"], "h"))
     varied = varied[[*time_columns, "member_01", "member_02", "member_03"]]

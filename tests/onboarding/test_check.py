@@ -62,7 +62,9 @@ def test_an_export_reads_back_the_same_and_holds_no_formula(folder):
     second = calreport.check(site_file(folder / "clean", names.values()))
     for table in ("measurements", "forecasts"):
         pd.testing.assert_frame_equal(getattr(first.inputs, table), getattr(second.inputs, table), check_exact=True)
-    cells = [cell for path in first.exported for row in csv.reader(path.read_text("utf-8").splitlines()) for cell in row]
+    cells = [
+        cell for path in first.exported for row in csv.reader(path.read_text("utf-8").splitlines()) for cell in row
+    ]
     assert not any(cell.startswith(("=", "-")) for cell in cells)
 
 

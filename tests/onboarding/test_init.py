@@ -24,7 +24,9 @@ def in_a_new_folder(tmp_path, monkeypatch):
 def buoy():
     table = measured()
     columns = {"Hmax (m)": table["hs"] * 1.7, "Hm0 (m)": table["hs"], "Wind speed (knots)": table["wind"] * 3600 / 1852}
-    pd.DataFrame(columns).to_csv("buoy.csv", sep=";", decimal=",", date_format="%d.%m.%Y %H:%M", index_label="Date/Time")
+    pd.DataFrame(columns).to_csv(
+        "buoy.csv", sep=";", decimal=",", date_format="%d.%m.%Y %H:%M", index_label="Date/Time"
+    )
     return "buoy.csv"
 
 
@@ -102,7 +104,7 @@ def test_measurements_inside_a_forecast_file_are_found():
 
 
 def test_what_the_files_leave_open_is_guessed_and_marked():
-    write(Path("obs.csv"), "time,station,air temp,flag\n03/04/2023,A,9,0\n04/04/2023,A,8,0\n05/04/2023,B,7,4\n")
+    write(Path("obs.csv"), "time,station,air temp,flag\n03/04/2023,A,9,0\n04/04/2023,A,8,0\n05/04/2023,B,7,0\n06/04/2023,A,1,4\n")
     write(Path("fc.csv"), "run,lead,t2m\n2023-04-02,24,282.15\n")
     draft = calreport.init(["obs.csv", "fc.csv"])
     marked = {line.split(":")[0].strip() for line in draft.text.splitlines() if "# GUESS: " in line}

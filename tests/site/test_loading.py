@@ -35,7 +35,9 @@ SAVED = {
     "quoted values": SITE.replace("2023-01-01", '"2023-01-01"').replace("minimum: 0", "minimum: '0'"),
     "empty sections": "---\n" + SITE + "periods:\nexclude:\nmodel:\n",
     "long forms": SITE.replace("buoy.csv", "{path: [buoy.csv]}").replace("runs.csv", "[{path: runs.csv}]"),
-    "a merged anchor": SITE.replace("hs: {", "hs: &a {").replace("covariate_only", "<<: *a, minimum: ~, covariate_only"),
+    "a merged anchor": SITE.replace("hs: {", "hs: &a {").replace(
+        "covariate_only", "<<: *a, minimum: ~, covariate_only"
+    ),
 }
 
 

@@ -26,15 +26,15 @@ def unpack(path: Path, name: str) -> bytes:
     opener = next((opener for mark, opener in _OPENERS.items() if content.startswith(mark)), None)
     try:
         if opener:
-            with opener(io.BytesIO(content)) as stream:
-                return _read_within_limits(stream, name, size)
+            with io.BytesIO(content) as packed, opener(packed) as stream:
+                return _read_within_limits(stream, packed, name)
         return _unzip(content, name) if content.startswith(b"PK\x03\x04") else content
     except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError) as error:
         raise InputError(f"{name} cannot be unpacked ({error}). It may be cut short: copy it again.") from None
 
 
 def _unzip(content: bytes, name: str) -> bytes:
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+    with io.BytesIO(content) as packed, zipfile.ZipFile(packed) as archive:
         limits.check_bytes(name, sum(entry.file_size for entry in archive.infolist()), len(content))
         entries = [entry for entry in archive.namelist() if not entry.endswith("/") and "__MACOSX" not in entry]
         if _WORKBOOK_PARTS.intersection(entries):
@@ -42,12 +42,12 @@ def _unzip(content: bytes, name: str) -> bytes:
         if len(entries) != 1:
             raise InputError(f"{name} holds {len(entries)} files ({listing(entries)}). Unpack it, and name them.")
         with archive.open(entries[0]) as stream:
-            return _read_within_limits(stream, name, len(content))
+            return _read_within_limits(stream, packed, name)
 
 
-def _read_within_limits(stream: IO[bytes], name: str, packed: int) -> bytes:
+def _read_within_limits(stream: IO[bytes], packed: IO[bytes], name: str) -> bytes:
     unpacked = io.BytesIO()
     while block := stream.read(_BLOCK):
         unpacked.write(block)
-        limits.check_bytes(name, unpacked.tell(), packed)
+        limits.check_bytes(name, unpacked.tell(), packed.tell())
     return unpacked.getvalue()

@@ -167,7 +167,7 @@ def _order(splits: list[_Split], table: Table, context: Context) -> str:
         unsure = (text for text in dates if needs_order(text) and parse_date(text, "dmy") != parse_date(text, "mdy"))
         raise context.unsettled(
             f'{table.name}: "{next(unsure, dates[0])}" may be day first or month first, '
-"and nothing in the file settles it",
+            "and nothing in the file settles it",
             "date_order: dmy",
             "date_order: mdy",
             date_order="dmy",
