@@ -71,7 +71,8 @@ def check_calibration(site: Site, calibration: Calibration, where: str) -> None:
             f"{site.locate('variables')}: {where} calibrates {', '.join(calibration.variables)}, and this site has "
             "none of them. Use the same variable names, or this site's own calibration."
         )
-    settings = {("model", "ensemble_centre"): (site.model.ensemble_centre, trained.model.ensemble_centre)}
+    settings: dict[tuple[str, ...], tuple[object, object]] = {}
+    settings |= {("model", "ensemble_centre"): (site.model.ensemble_centre, trained.model.ensemble_centre)}
     settings |= {("pairing", key): (value, getattr(trained.pairing, key)) for key, value in site.pairing}
     for name in set(site.variables) & set(trained.variables):
         now, then = site.variables[name].model_dump(), trained.variables[name].model_dump()

@@ -14,6 +14,7 @@ from calreport.inputs.tidy import Inputs
 from calreport.site import Site
 
 COMPONENTS = ("deterministic", "control", "ensemble")
+EPOCH = np.datetime64(0, "ns")
 HOUR = np.timedelta64(3600_000_000_000, "ns")
 MAX_EMPTY_CELLS = 20_000_000
 
@@ -21,6 +22,11 @@ MAX_EMPTY_CELLS = 20_000_000
 def hours(count: float | np.ndarray) -> np.ndarray:
     """Return hours as time differences, to the second."""
     return np.round(np.asarray(count, dtype=float) * 3600).astype("timedelta64[s]").astype("timedelta64[ns]")
+
+
+def since_epoch(times: np.ndarray) -> np.ndarray:
+    """Return times as hours since 1970."""
+    return (times - EPOCH) / HOUR
 
 
 def between(times: np.ndarray, first: datetime, stop: datetime) -> np.ndarray:
@@ -69,6 +75,15 @@ class Forecast:
     def delivered(self) -> np.ndarray:
         """Where there is any component at all."""
         return np.any([~np.isnan(grid) for grid in (self.spread, *self.components.values())], axis=0)
+
+    @property
+    def offered(self) -> np.ndarray:
+        """Which horizons have a forecast in any run."""
+        return np.asarray(self.delivered.any(axis=0))
+
+    @cached_property
+    def member_count(self) -> np.ndarray:
+        return (~np.isnan(self.members)).sum(axis=-1)
 
     def __getitem__(self, issues: slice) -> "Forecast":
         return Forecast(

@@ -48,7 +48,8 @@ def periods_of(site: Site, training: Span, pairs: Pairs) -> dict[str, Period]:
     """Return training, then the periods. Training is reported only when there is no other."""
     spans, last = site.periods, None
     if isinstance(spans, PeriodRule):
-        spans, last = _by_rule(site, spans, training, latest_time(pairs)), spans.last
+        last = spans.last
+        spans = _by_rule(site, spans, training, latest_time(pairs))
     reported = list(spans)[-last:] if last else list(spans)
     stems = safe_stems(list(spans), taken=[TRAINING], fallback="period")
     periods = {TRAINING: replace(Period(TRAINING, training.first, training.stop), reported=not spans)}

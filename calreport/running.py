@@ -12,7 +12,7 @@ from calreport.fleet.folders import common_folder, folder_names, is_pattern, sit
 from calreport.fleet.index import write_index
 from calreport.fleet.local import run_locally
 from calreport.job import Job, run_site
-from calreport.output.keeping import FORMATS
+from calreport.output.publishing import FORMATS
 from calreport.parallel import job_count
 from calreport.progress import Progress, silent
 from calreport.results import Run

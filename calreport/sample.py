@@ -30,6 +30,15 @@ class Sample:
     """Measured cells that were left out because they belong to training."""
 
     @property
+    def valid_times(self) -> np.ndarray:
+        return self.issue_times[:, None] + hours(self.horizons)
+
+    @property
+    def leading_term(self) -> str | None:
+        """The covariate of the leading raw forecast."""
+        return dict(zip(self.forecast.components, self.forecast.covariates, strict=True)).get(self.leading or "")
+
+    @property
     def used(self) -> np.ndarray:
         return ~np.isnan(self.measured)
 
@@ -76,7 +85,7 @@ def sample_of(pairs: Pairs, variable: str, period: Period) -> Sample:
             components, {term: covariates[term] for term in own.covariates}, blanked(own.spread), own.members
         ),
         covariates=covariates,
-        offered=pairs.forecasts[variable].delivered.any(axis=0),
+        offered=pairs.forecasts[variable].offered,
         incomplete=int((measured & ~used).sum()),
         overlapping=int((paired & period.overlap(valid_times)).sum()),
     )

@@ -27,7 +27,7 @@ def test_apply_gives_the_predictions_that_were_scored(fitted, tmp_path):
     measurements, forecasts = small_data()
     applied(fitted, tmp_path, forecasts, output=tmp_path / "out.csv")
     table = pd.read_csv(tmp_path / "out.csv", parse_dates=["valid_time"]).query(
-        "'2023-06-01' <= valid_time < '2023-08-01'"
+        "'2023-06-01T00Z' <= valid_time < '2023-08-01T00Z'"
     )
     table["y"] = measurements.set_index("time")["hs"][table["valid_time"].dt.tz_localize(None)].to_numpy()
     for (model, horizon), part in table.groupby(["model", "horizon"]):

@@ -67,7 +67,7 @@ def test_a_breach_exits_3_only_when_asked_and_after_writing_everything(tmp_path)
     ("settings", "options", "message"),
     [
         ({"bootstrap": {"sampels": 100}}, [], r"site.yml, line 7.*samples"),
-        ({"measurements": "buoy.csv"}, [], r"site.yml, line 3.*buoy.csv"),
+        ({"periods": {"x": {"start": "soon"}}}, [], r"site.yml, line 6.*soon"),
         ({"variables": {"hs": {}, "wind": {}}}, [], "wind"),
         ({}, ["--period", "winter"], 'no period "winter". Choose from later'),
         ({}, ["--calibration", "none.json"], "none.json"),
@@ -80,6 +80,15 @@ def test_bad_input_exits_2_with_a_message(tmp_path, settings, options, message):
     assert result.exit_code == 2
     assert re.search(message, result.stderr, re.S)
     assert "Traceback" not in result.output
+
+
+def test_a_missing_file_exits_2_with_its_line(tmp_path):
+    site = write_site(tmp_path)
+    (tmp_path / "measurements.csv").unlink()
+    result = invoke("render", site)
+    assert result.exit_code == 2
+    assert re.search(r"site.yml, line 3.*measurements.csv", result.stderr, re.S)
+    assert not (tmp_path / "reports").exists()
 
 
 def test_the_manifest_says_what_the_run_was_made_from(tmp_path):

@@ -9,8 +9,8 @@ import pandas as pd
 
 from calreport import __version__, bundled
 from calreport.output.folder import files_in, output_folder
-from calreport.output.keeping import FORMATS
 from calreport.output.manifest import MANIFEST, Manifest, Written, digest
+from calreport.output.publishing import FORMATS
 from calreport.output.tables import csv_bytes
 from calreport.results import SiteResult
 

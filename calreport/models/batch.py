@@ -21,7 +21,7 @@ def _outer(left: np.ndarray, right: np.ndarray) -> np.ndarray:
 class Likelihood:
     """y ~ N(x·β, (z·γ)²), where z is a constant and, optionally, the spread. Parameters are β, then γ."""
 
-    def __init__(self, y: np.ndarray, x: np.ndarray, z: np.ndarray, *, dtype: type = np.float64) -> None:
+    def __init__(self, y: np.ndarray, x: np.ndarray, z: np.ndarray, *, dtype: type[np.floating] = np.float64) -> None:
         self.y, self.x, self.z = y, x, z
         self.k, self.m = x.shape[1], z.shape[1]
         self.upper = np.triu_indices(self.k)
@@ -138,7 +138,7 @@ def least_squares(
     if sd is not None:
         y, x = y / sd, x / sd[:, None]
     # The residuals of the triangular factor have the same length as those of all n rows.
-    factor = np.linalg.qr(np.column_stack([x, y]), mode="r")
+    factor = np.asarray(np.linalg.qr(np.column_stack([x, y]), mode="r"))
     beta, full_rank = solve_definite(_masked((x.T @ x)[None], masks), masks * (x.T @ y))
     return beta, np.square(factor[:, -1] - beta @ factor[:, :-1].T).sum(axis=1), full_rank
 

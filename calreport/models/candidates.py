@@ -46,7 +46,7 @@ def fit_candidates(
     for first in range(0, len(forms), FORMS_AT_ONCE):
         some = forms[first : first + FORMS_AT_ONCE]
         columns = np.flatnonzero(masks[some].any(axis=0))
-        x = design.matrix(tuple(covariates[column] for column in columns))
+        x = design.matrix(tuple(covariates[column] for column in columns.tolist()))
         _fit(design, x, masks[some][:, columns], fits, some, [0, *(1 + columns)], max_steps)
     for model, fit in fits.items():
         fit.collinear[:] = computable & ~fit.tried & (model == "lr" or design.spread is not None)

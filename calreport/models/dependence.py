@@ -34,7 +34,7 @@ def dependence(series: np.ndarray) -> Dependence:
     spectrum = fft.rfft(scaled, size)
     correlation = fft.irfft(spectrum.real**2 + spectrum.imag**2, size)[:, 1 : lags + 1].astype(float) / n
     loud = np.abs(correlation) > 2 * np.sqrt(np.log10(n) / n)
-    quiet = ~np.lib.stride_tricks.sliding_window_view(loud, QUIET_LAGS, axis=1).any(axis=2)
+    quiet = np.asarray(~np.lib.stride_tricks.sliding_window_view(loud, QUIET_LAGS, axis=1).any(axis=2))
     width = np.minimum(2 * np.where(quiet.any(axis=1), quiet.argmax(axis=1), lags), lags)
     lag = np.arange(1, lags + 1)
     tapered = correlation * np.clip(2 - 2 * lag / np.maximum(width, 1)[:, None], 0, 1)

@@ -23,7 +23,7 @@ class Design:
     spread: np.ndarray | None
 
     @classmethod
-    def at(cls, sample: Sample, column: int) -> Self:
+    def at(cls, sample: Sample, column: int | np.integer) -> Self:
         rows = np.flatnonzero(~np.isnan(sample.measured[:, column]))
         columns = {term: grid[rows, column] for term, grid in sample.covariates.items()}
         spread = sample.forecast.spread[rows, column]

@@ -62,8 +62,8 @@ def train(site: Site, samples: Mapping[str, Sample], *, jobs: int, progress: Pro
     designs = {name: found for name, sample in samples.items() if (found := fittable_designs(sample))}
     searches = {name: Search.of(samples[name], site.model) for name in designs}
     tasks = [partial(searches[name].fit, design) for name in designs for design in designs[name]]
-    found = iter(parallel.run(tasks, jobs=jobs, stage="Selecting forms", progress=progress))
-    selections = {name: Selection(searches[name], own, [next(found) for _ in own]) for name, own in designs.items()}
+    fits = iter(parallel.run(tasks, jobs=jobs, stage="Selecting forms", progress=progress))
+    selections = {name: Selection(searches[name], own, [next(fits) for _ in own]) for name, own in designs.items()}
     variables = {name: selection.fitted() for name, selection in selections.items()}
     searched = pd.concat([selections[name].table(variables[name]) for name in designs], ignore_index=True)
 

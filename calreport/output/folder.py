@@ -2,8 +2,8 @@
 
 A run writes to a staging folder. To publish, every file that is to stay is hard-linked into it, and the two folders
 are swapped in one system call. Where that cannot be done (Windows, some network drives, an output folder that is a
-mount point or holds the working directory), the files are moved in one by one after a journal is written. A failure
-there is rolled back at once, and a kill by the next run.
+mount point or holds the working directory or a folder of the user's), the files are moved in one by one after a
+journal is written. A failure there is rolled back at once, and a kill by the next run.
 """
 
 import contextlib
@@ -61,7 +61,7 @@ class OutputFolder:
             if name not in ours and os.path.lexists(self.path / name):
                 self._set_aside(name)
         outgoing = [name for name in sorted({*staged, *remove}) if os.path.lexists(self.path / name)]
-        if not self._swap(staged, set(outgoing)):
+        if not (self._may_swap([*ours, *staged]) and self._swap(staged, set(outgoing))):
             self._move_in(staged, outgoing)
         for parent in sorted({parent for name in remove for parent in Path(name).parents[:-1]}, reverse=True):
             with contextlib.suppress(OSError):
@@ -75,9 +75,13 @@ class OutputFolder:
             copy += 1
         log.warning("%s is not as calreport wrote it, so it is kept as %s.", path, path.rename(free).name)
 
+    def _may_swap(self, ours: list[str]) -> bool:
+        """A swap makes every folder inside anew, which would pull the user's own from under whoever is in them."""
+        known = {name.partition("/")[0] for name in ours}
+        only_ours = all(path.name in known for path in self.path.iterdir() if path.is_dir())
+        return only_ours and os.name != "nt" and not Path.cwd().resolve().is_relative_to(self.path)
+
     def _swap(self, staged: list[str], outgoing: set[str]) -> bool:
-        if self.work.parent == self.path or Path.cwd().resolve().is_relative_to(self.path) or os.name == "nt":
-            return False
         try:
             shutil.copytree(
                 self.path,

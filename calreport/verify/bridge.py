@@ -22,8 +22,7 @@ LEVELS = np.array(
 
 
 def fit_single(training: Sample) -> SingleForecast:
-    source = training.leading or ""
-    term = next(term for term in training.forecast.covariates if term.startswith(source))
+    source, term = training.leading or "", training.leading_term or ""
     designs = [d for d in fittable_designs(training) if term in d.covariates and varies(d.covariates[term])]
     rows = [_fit(design.y, design.covariates[term]) for design in designs]
     table = np.reshape(rows, (len(designs), 6 + len(LEVELS)))

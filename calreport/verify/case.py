@@ -118,8 +118,7 @@ def _ensemble(sample: Sample, mean: np.ndarray, error: np.ndarray) -> Source:
 def _calibrated(sample: Sample, fitted: FittedVariable) -> dict[str, Source]:
     """Return LR and NHGR, and `lr_single`: LR on the leading raw forecast alone."""
     inputs = {model: (model, sample.covariates) for model in fitted.models}
-    if sample.leading:
-        term = next(term for term in sample.forecast.covariates if term.startswith(sample.leading))
+    if term := sample.leading_term:
         inputs["lr_single"] = "lr", {term: sample.covariates[term]}
     sources = {}
     for name, (model, covariates) in inputs.items():

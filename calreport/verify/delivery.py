@@ -8,15 +8,9 @@ import numpy as np
 import pandas as pd
 
 from calreport.models.reference import Schedule
-from calreport.pairs import HOUR, Forecast, Pairs, between, hours
+from calreport.pairs import EPOCH, Pairs, between, hours, since_epoch
 from calreport.periods import Period, latest_time
 from calreport.site.method import DeliverySettings
-
-EPOCH = np.datetime64(0, "ns")
-
-
-def _since_epoch(times: np.ndarray) -> np.ndarray:
-    return (times - EPOCH) / HOUR
 
 
 def _commonest(values: np.ndarray) -> float:
@@ -29,13 +23,9 @@ def _runs_a_day(every: float) -> int:
     return int(24 / every) if (24 / every).is_integer() else 1
 
 
-def _member_counts(forecast: Forecast) -> np.ndarray:
-    return (~np.isnan(forecast.members)).sum(axis=-1)
-
-
 def usual_schedule(training: Pairs) -> Schedule:
     """Infer the cadence, and for each run of the day the horizons that it had at least half the time."""
-    elapsed = _since_epoch(training.issue_times)
+    elapsed = since_epoch(training.issue_times)
     gap = _commonest(np.diff(elapsed)) if len(elapsed) > 1 else 24.0
     every = max(float(np.round(gap)) if gap > 1 else gap, 0.25)
     phase = _commonest(elapsed % every)
@@ -46,7 +36,7 @@ def usual_schedule(training: Pairs) -> Schedule:
         counts = {part: is_run @ ~np.isnan(grid) for part, grid in forecast.components.items()}
         busiest = max((count.max() for count in counts.values()), default=0)
         expected[name] = {part: (2 * count >= max(busiest, 1)).astype(float) for part, count in counts.items()}
-        sizes = np.bincount(_member_counts(forecast).ravel(), minlength=3)[2:]
+        sizes = np.bincount(forecast.member_count.ravel(), minlength=3)[2:]
         members[name] = int(sizes.argmax()) + 2 if sizes.any() else 0
     return Schedule(every=every, phase=phase, horizons=training.horizons, expected=expected, members=members)
 
@@ -70,11 +60,11 @@ class Due:
     def of(cls, period: Period, pairs: Pairs, schedule: Schedule, settings: DeliverySettings) -> Self:
         every = settings.every or schedule.every
         ends = np.array([period.first, min(period.stop, latest_time(pairs))], dtype="datetime64[ns]")
-        first, last = (_since_epoch(ends) - schedule.phase) / every
+        first, last = (since_epoch(ends) - schedule.phase) / every
         numbers = np.arange(np.ceil(first), np.floor(last) + 1).astype(int)
         times = EPOCH + hours(schedule.phase + every * numbers)
         numbers, times = numbers[period.holds(times)], times[period.holds(times)]
-        came = np.round((_since_epoch(pairs.issue_times) - schedule.phase) / every)
+        came = np.round((since_epoch(pairs.issue_times) - schedule.phase) / every)
         runs = np.flatnonzero(np.isin(came, numbers))
         run_of_day = numbers % _runs_a_day(schedule.every)
         return cls(period, pairs, schedule, settings, times, run_of_day, runs, np.searchsorted(numbers, came[runs]))
@@ -111,7 +101,7 @@ def delivery(due: Due, variable: str) -> Iterator[tuple[str, pd.DataFrame]]:
         complete = received = expected & (due.received(~np.isnan(grid)) > 0)
         columns: dict[str, object] = {}
         if part == "ensemble" and (size := due.settings.members or due.schedule.members[variable]):
-            members = np.minimum(due.received(_member_counts(forecast)), size) * received
+            members = np.minimum(due.received(forecast.member_count), size) * received
             complete = members == size
             columns = {"members_expected": size * expected.sum(), "members_received": members.sum()}
         is_due, came = is_due | expected.any(axis=1), came | received.any(axis=1)
@@ -139,7 +129,7 @@ def downtime(due: Due, variable: str) -> Iterator[tuple[str, pd.DataFrame]]:
     times = np.unique(due.times[:, None] + hours(due.schedule.horizons))
     times = times[due.period.holds(times) & (times <= np.datetime64(latest_time(due.pairs), "ns"))]
     measured = ~np.isnan(record.at(times))
-    clock = _since_epoch(times) % 24
+    clock = since_epoch(times) % 24
     if measured.any():
         times, measured = (values[np.isin(clock, clock[measured])] for values in (times, measured))
     excluded = np.any([np.zeros(len(times), bool), *(between(times, *span) for span in record.excluded)], axis=0)

@@ -15,7 +15,6 @@ from scipy import special
 from calreport.models.bootstrap import Timeline
 from calreport.models.dependence import block_length, dependence, freedom
 from calreport.models.reference import DailyMeans
-from calreport.pairs import hours
 from calreport.sample import Sample
 from calreport.verify.pooled import horizon_ranges, within
 
@@ -49,7 +48,7 @@ def _daily_means(sample: Sample, source: str, ends: tuple[float, float], error_m
     used = ~np.isnan(forecast) & within(sample.horizons, ends)
     if not used.any():
         return None
-    valid_days = (sample.issue_times[:, None] + hours(sample.horizons))[used].astype("datetime64[D]").astype(float)
+    valid_days = sample.valid_times[used].astype("datetime64[D]").astype(float)
     days, day, n = np.unique(valid_days, return_inverse=True, return_counts=True)
     error = (sample.measured - forecast)[used]
     centre = error.mean() if error_mean is None else error_mean

@@ -37,7 +37,7 @@ def run_issued_at(pairs: Pairs, moment: date) -> int | None:
     """Return the run issued at that instant, or the first on that day."""
     wanted = np.datetime64(utc(moment), "ns")
     unit = "M8[ns]" if isinstance(moment, datetime) else "M8[D]"
-    return next(iter(np.flatnonzero(pairs.issue_times.astype(unit) == wanted.astype(unit))), None)
+    return next(iter(np.flatnonzero(pairs.issue_times.astype(unit) == wanted.astype(unit)).tolist()), None)
 
 
 def example_runs(site: Site, pairs: Pairs, period: Period) -> list[int]:
@@ -62,7 +62,7 @@ def examples(site: Site, pairs: Pairs, period: Period, fitted: Mapping[str, Fitt
     for run in example_runs(site, pairs, period):
         one = pairs.issued(slice(run, run + 1))
         for name, measured in one.measured.items():
-            forecast, offered = one.forecasts[name], np.flatnonzero(pairs.forecasts[name].delivered.any(axis=0))
+            forecast, offered = one.forecasts[name], np.flatnonzero(pairs.forecasts[name].offered)
             columns = {"horizon": one.horizons[offered], "measured": measured[0, offered]}
             for model in fitted[name].models if name in fitted else ():
                 prediction = fitted[name].predict(model, one.horizons, one.covariates, forecast.spread)

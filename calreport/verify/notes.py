@@ -77,7 +77,7 @@ def _left_out(case: Case) -> Iterator[tuple[str, str]]:
     if (empty := sample.offered & ~sample.used.any(axis=0)).any():
         yield "no data", f"No data at {horizon_list(sample.horizons[empty], sample.horizons[sample.offered])}."
     size = sample.forecast.members.shape[-1]
-    present = (~np.isnan(sample.forecast.members)).sum(axis=-1)
+    present = sample.forecast.member_count
     if (short := sample.used & (present >= 2) & (present < size)).any():
         runs = counted(short.any(axis=1).sum(), "run")
         yield "short ensemble", f"Used with fewer than {size} members (as few as {present[short].min()}): {runs}."

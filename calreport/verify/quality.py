@@ -39,7 +39,7 @@ def _spread(case: Case, source: Source) -> dict[str, np.ndarray]:
     """Pool spreads through their variances. A reliable ensemble of m members has MSE = (1 + 1/m) × variance."""
     if source.sd is None:
         return {}
-    members = (~np.isnan(case.sample.forecast.members)).sum(axis=-1)
+    members = case.sample.forecast.member_count
     expected = source.sd**2 * (1 + 1 / np.where(members >= 2, members, np.inf))
     used = ~np.isnan(source.residuals)
     ratio = band_over(case.blocks, used, lambda n, spread, error: np.sqrt(spread / error), expected, source.error**2)

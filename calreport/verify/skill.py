@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from calreport.pairs import HOUR, Record, hours
+from calreport.pairs import Record, since_epoch
 from calreport.sample import Sample
 from calreport.verify.case import Case, band_over, banded
 from calreport.verify.scores import reduction
@@ -15,13 +15,13 @@ CYCLES = np.array([YEAR, YEAR / 2, DAY])
 
 
 def _harmonics(times: np.ndarray) -> np.ndarray:
-    angles = 2 * np.pi * ((times - np.datetime64(0, "ns")) / HOUR)[:, None] / CYCLES
+    angles = 2 * np.pi * since_epoch(times)[:, None] / CYCLES
     return np.column_stack([np.ones(len(times)), np.cos(angles), np.sin(angles)])
 
 
 def fit_climatology(training: Sample) -> np.ndarray:
     """Fit the measurements' yearly, half-yearly and daily cycles, each only if training went right round it."""
-    valid_times = training.issue_times[:, None] + hours(training.horizons)
+    valid_times = training.valid_times
     times, first = np.unique(valid_times[training.used], return_index=True)
     months, clock = (
         len(np.unique(times.astype(f"datetime64[{u}]").astype(int) % n)) for u, n in (("M", 12), ("h", 24))
@@ -38,7 +38,7 @@ def skill(case: Case, climatology: np.ndarray | None, record: Record) -> Iterato
     sample = case.sample
     references = {"persistence": np.where(sample.horizons > 0, record.at(sample.issue_times)[:, None], np.nan)}
     if climatology is not None:
-        valid_times = sample.issue_times[:, None] + hours(sample.horizons)
+        valid_times = sample.valid_times
         references["climatology"] = (_harmonics(valid_times.ravel()) @ climatology).reshape(valid_times.shape)
     for reference, forecast in sorted(references.items()):
         theirs = (sample.measured - forecast) ** 2

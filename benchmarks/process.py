@@ -1,0 +1,36 @@
+"""Time and memory of a calreport command, as a whole process with its workers."""
+
+import contextlib
+import subprocess
+import sys
+import time
+from typing import NamedTuple
+
+import psutil
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+    """The peak of the resident memory summed over the process and all its descendants, sampled every 50 ms."""
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.1f} s, {self.megabytes:,.0f} MB"
+
+
+def cost_of(*arguments: object) -> Cost:
+    began, peak = time.perf_counter(), 0
+    process = psutil.Popen([sys.executable, "-m", "calreport", *map(str, arguments), "--quiet"], stderr=subprocess.PIPE)
+    while process.poll() is None:
+        with contextlib.suppress(psutil.Error):
+            peak = max(peak, sum(each.memory_info().rss for each in [process, *process.children(recursive=True)]))
+        time.sleep(0.05)
+    if process.returncode:
+        raise SystemExit(process.stderr.read().decode())
+    return Cost(time.perf_counter() - began, peak / 1e6)
+
+
+def median_cost(repeats: int, *arguments: object) -> Cost:
+    """Return the median time and the highest memory."""
+    costs = sorted(cost_of(*arguments) for _ in range(repeats))
+    return Cost(costs[repeats // 2].seconds, max(cost.megabytes for cost in costs))
