@@ -50,4 +50,7 @@ def _lies_among(code: float, count: int, others: np.ndarray) -> bool:
     """Say whether a value has neighbours, or values on both sides, and is not much commoner than they are."""
     neighbours = np.count_nonzero(np.abs(others - code) <= 0.15 * abs(code))
     on_the_thinner_side = min(np.count_nonzero(others < code), np.count_nonzero(others > code))
-    return bool(neighbours >= count / 2 or on_the_thinner_side >= max(count, 0.05 * len(others)))
+    is_low_end = (
+        len(others) and count <= max(2, len(others) / 100) and 0 < others.min() / 1.5 <= code <= np.median(others)
+    )
+    return bool(is_low_end or neighbours >= count / 2 or on_the_thinner_side >= max(count, 0.05 * len(others)))

@@ -18,6 +18,7 @@ MISSING_WORDS = frozenset(
     | {"#n/a", "#na", "#nv", "#value!", "#div/0!", "#num!", "#ref!", "#null!", "#name?"}
 )
 
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，＋", "0123456789.,+")
 _EXPONENT = r"(?:[eE][+-]?\d+)?"
 _WHOLE = rf"^[+-]?(?:\d+{_EXPONENT}|inf|infinity)$"
 _POINT = rf"^[+-]?(?:(?:\d+\.\d*|\.\d+){_EXPONENT}|[1-9]\d{{0,2}}(?:,\d{{3}})+\.\d*|[1-9]\d{{0,2}}(?:,\d{{3}}){{2,}})$"
@@ -80,7 +81,9 @@ def _parse(table: Table, header: str, context: Context, variable: str) -> np.nda
 
 def _without_typography(texts: pa.Array) -> pa.Array:
     """Remove a spreadsheet's text mark and the spaces between thousands, and straighten minus signs."""
-    texts = pc.replace_substring_regex(pc.utf8_ltrim(texts, "'"), "[−–]", "-")
+    texts = pc.replace_substring_regex(pc.utf8_ltrim(texts, "'"), "[−–－]", "-")
+    if matches(texts, "[０-９]").any():
+        texts = pa.array([text.translate(_FULL_WIDTH) for text in texts.to_pylist()])
     grouped = pa.array(matches(texts, "^[+-]?\\d{1,3}(?:[ \xa0\u202f\u2009'’]\\d{3})+(?:[.,]\\d*)?$"))
     return pc.if_else(grouped, pc.replace_substring_regex(texts, "[ \xa0\u202f\u2009'’]", ""), texts)
 

@@ -20,6 +20,11 @@ def plain_measurements(table: Table, context: Context) -> dict[str, Column]:
     """Map each variable to the column of its name, or to its rows in a table of variable and value."""
     wanted = context.site.responses
     if own := {name: Column(column=(name,)) for name in wanted if table.matching(name)}:
+        unread = [header for header in table.headers if not any(header in table.matching(name) for name in own)]
+        for name in wanted:
+            if name not in own and (slip := closest(name, unread, cutoff=0.7)):
+                reason = f'there is no column "{name}", and "{shorten(slip)}" is not read'
+                context.note(table.origin, np.ones(len(table), bool), "flagged", reason, name)
         return own
     variable, value = table.named(names.VARIABLE), table.named(names.VALUE)
     if variable and value:
@@ -87,10 +92,14 @@ def _variables_in(table: Table, header: str, wanted: list[str], context: Context
     present = [name for name in wanted if cell_key(name) in keys]
     if not present:
         raise InputError(
-            f'{context.site.locate("variables")}: column "{header}" of {table.name} holds {listing(texts)}, and none '
+            f'{context.site.locate("variables")}: column "{header}" of {table.name} holds {listing(filter(None, texts)) or "nothing"}, and none '
             f"of them is under variables ({listing(wanted)}). Use the same names in both."
         )
-    if others := [text for text in texts if cell_key(text) not in known]:
+    others = [text for text in texts if cell_key(text) not in known]
+    for slip in [text for text in others[:100] if closest(text, wanted, cutoff=0.8) or names.bare(text) in known]:
+        reason = f'a row for "{shorten(slip)}", which is not in site.yml, is not read.{did_you_mean(slip, wanted)}'
+        context.note(table.origin, holding(table, header, [slip]), "flagged", reason)
+    if others:
         reason = f"a row for a variable that is not in site.yml: {listing(text or '(blank)' for text in others)}"
         context.note(table.origin, holding(table, header, others), "set aside", reason)
     return present

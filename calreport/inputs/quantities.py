@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 from calreport.inputs.names import bare, spellings
+from calreport.inputs.units import conversion
+from calreport.site.variables import Variable
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ QUANTITIES = (
     ),
 )
 # These may be anything's temperature or pressure, or a sea level, so they are good for a draft but not for a range.
-VAGUE = frozenset({"temperature", "temp", "pressure", "pres", "msl", "ff", "spd", "ws"})
+_VAGUE = frozenset({"temperature", "temp", "pressure", "pres", "msl", "ff", "spd", "ws"})
 
 _BY_ALIAS = {alias: quantity for quantity in QUANTITIES for alias in quantity.aliases.split()}
 
@@ -57,3 +59,12 @@ _BY_ALIAS = {alias: quantity for quantity in QUANTITIES for alias in quantity.al
 def quantity_named(name: str) -> Quantity | None:
     """Return the quantity that a variable, label or header usually means."""
     return next((_BY_ALIAS[bare(text)] for text in spellings(name) if bare(text) in _BY_ALIAS), None)
+
+
+def natural_range(name: str, variable: Variable) -> tuple[float | None, float | None]:
+    """Return the range of the quantity that a variable's label, or else its name, plainly is, in its own unit."""
+    text = variable.label or name
+    quantity = None if bare(text) in _VAGUE else quantity_named(text)
+    if quantity is None or not variable.unit or not (change := conversion(quantity.unit, variable.unit)):
+        return None, None
+    return quantity.lowest * change.factor + change.offset, quantity.highest * change.factor + change.offset

@@ -1,5 +1,6 @@
 """Picking rows by what their cells hold."""
 
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 
@@ -20,7 +21,7 @@ class NoRowsError(AbsentError):
 
 def cell_key(text: str) -> str | float:
     """Return what two cells share if they say the same: Hs and hs, or 0 and 0.0."""
-    plain = text.strip().removeprefix("'").casefold()
+    plain = unicodedata.normalize("NFKC", text).strip().removeprefix("'").casefold()
     if plain.lstrip("+-").replace(".", "", 1).replace(",", "", 1).isdecimal() and len(plain) < 16:
         try:
             return float(plain.replace(",", "."))

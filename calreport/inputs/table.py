@@ -12,6 +12,7 @@ from calreport.inputs.names import bare, fold, spellings
 from calreport.site.sources import Flag
 
 _PADDING = ' \t\r\n\xa0\u202f\u200b\ufeff"'
+_PLAIN_MARKS = str.maketrans("（）［］", "()[]", "\ufeff")
 
 
 @dataclass(frozen=True)
@@ -129,7 +130,7 @@ def matches(texts: pa.Array | pa.ChunkedArray, pattern: str) -> np.ndarray:
 
 def unique_headers(headers: Sequence[str]) -> list[str]:
     """Name blank headers by their position, and tell repeated ones apart by it."""
-    names = [" ".join(header.replace("\ufeff", "").split()) for header in headers]
+    names = [" ".join(header.translate(_PLAIN_MARKS).split()) for header in headers]
     counts = dict.fromkeys(names, 0)
     for name in names:
         counts[name] += 1

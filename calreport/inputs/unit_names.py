@@ -4,6 +4,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
+# ¡ and ø are what the degree sign of a Macintosh or DOS file becomes.
 _SPELLINGS = {
     "m": "m metre metres meter meters",
     "cm": "cm centimetre centimetres centimeter centimeters",
@@ -26,8 +27,8 @@ _SPELLINGS = {
     "hour": "h hr hrs hour hours",
     "day": "d day days",
     "Hz": "hz",
-    "degC": "degc °c c celsius celcius degreec degreesc degreecelsius degreescelsius degcelsius oc",
-    "degF": "degf °f f fahrenheit degreef degreesf degreefahrenheit degreesfahrenheit",
+    "degC": "degc °c c celsius celcius degreec degreesc degreecelsius degreescelsius degcelsius oc ¡c øc",
+    "degF": "degf °f f fahrenheit degreef degreesf degreefahrenheit degreesfahrenheit ¡f øf",
     "K": "k kelvin degk °k degreesk",
     "degree": "° deg degs degree degrees degt °t degn °n degtrue degreetrue degreestrue",
     "radian": "rad radian radians",
@@ -54,8 +55,10 @@ def standard_unit(text: str) -> str | None:
 
 def unit_in_brackets(header: str) -> str | None:
     """Return the unit of a header such as 'Hs (Hm0)(m)'. Other brackets are remarks."""
-    units = (text.strip() for text in reversed(_BRACKET.findall(header)))
-    return next((text for text in units if standard_unit(text)), None)
+    brackets = [text.strip() for text in reversed(_BRACKET.findall(header))]
+    # Beside a remark, as in (knots at 10 m), a lone letter is too easily something else.
+    parts = [part.strip() for text in brackets for part in re.split(r"[,;@]| at ", text) if len(part.strip()) > 1]
+    return next((text for text in (*brackets, *parts) if standard_unit(text)), None)
 
 
 def unit_at_end(header: str) -> str | None:

@@ -1,7 +1,7 @@
 """From cells to a variable's values: flags, missing-value codes, speeds, units, heights and impossible values."""
 
 from dataclasses import dataclass
-from math import inf, log
+from math import log
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from calreport.inputs.context import Context
 from calreport.inputs.ledger import Action, Ledger
 from calreport.inputs.missing import missing_codes
 from calreport.inputs.numbers import read_numbers
-from calreport.inputs.quantities import VAGUE, quantity_named
+from calreport.inputs.quantities import natural_range
 from calreport.inputs.rows import holding
 from calreport.inputs.table import Table
 from calreport.inputs.unit_names import standard_unit, unit_at_end, unit_in_brackets
@@ -132,21 +132,18 @@ class ValueReader:
         return values * factor
 
     def _possible(self, values: np.ndarray) -> np.ndarray:
-        low, high = (0.0, inf) if self.is_spread else self._range()
-        values = self._set_aside(values, values < low, f"impossible: below {low:.6g} {self.variable.unit}".strip())
-        return self._set_aside(values, values > high, f"impossible: above {high:.6g} {self.variable.unit}".strip())
-
-    def _range(self) -> tuple[float, float]:
-        """Return the declared range. Measurements of a known quantity also have the range that nature allows."""
-        variable, low, high = self.variable, -inf, inf
-        telling = (text for text in (variable.label or self.name,) if names.bare(text) not in VAGUE)
-        quantity = next(filter(None, map(quantity_named, telling)), None)
-        if self.context.kind == "measurements" and quantity and (change := conversion(quantity.unit, variable.unit)):
-            low, high = (bound * change.factor + change.offset for bound in (quantity.lowest, quantity.highest))
-        return (
-            low if variable.minimum is None else variable.minimum,
-            high if variable.maximum is None else variable.maximum,
-        )
+        declared = (0.0, None) if self.is_spread else (self.variable.minimum, self.variable.maximum)
+        natural = natural_range(self.name, self.variable) if self.context.kind == "measurements" else (None, None)
+        for side, key, own, usual in zip((1, -1), ("maximum", "minimum"), declared[::-1], natural[::-1], strict=True):
+            bound = usual if own is None else own
+            if bound is None or not (beyond := values < bound if side < 0 else values > bound).any():
+                continue
+            place = f"{'below' if side < 0 else 'above'} {bound:.6g} {self.variable.unit}".strip()
+            if own is not None or _stand_apart(side * values, beyond):
+                values = self._set_aside(values, beyond, f"impossible: {place}")
+            else:
+                self._note(beyond, "flagged", f"values {place} are kept. Check their unit, or set {key}")
+        return values
 
     def _set_aside(self, values: np.ndarray, rows: np.ndarray, reason: str) -> np.ndarray:
         if not rows.any():
@@ -156,3 +153,9 @@ class ValueReader:
 
     def _note(self, rows: np.ndarray, action: Action, reason: str) -> None:
         self.context.note(self.table.origin, rows, action, reason, self.name)
+
+
+def _stand_apart(values: np.ndarray, high: np.ndarray) -> bool:
+    """Say whether high values are a few faults. If they run on from the rest, a wrong unit is likelier."""
+    rest = values[~high & ~np.isnan(values)]
+    return bool(len(rest) >= high.sum() and values[high].min() - rest.max() > rest.std())

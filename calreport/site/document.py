@@ -14,7 +14,7 @@ from ruamel.yaml.error import YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
 
 from calreport.errors import InputError
-from calreport.site.encoding import detect_encoding
+from calreport.site.encoding import MIXED, decode, detect_encoding
 from calreport.site.section import plain_key
 from calreport.site.suggestions import shorten
 
@@ -57,13 +57,22 @@ def read_text(path: Path) -> str:
     if len(content) > MAX_BYTES:
         raise InputError(f"{path} is larger than {MAX_BYTES // 1000} kB, the limit for a site file. Is it a data file?")
     try:
-        text = content.decode(detect_encoding(content))
+        text = _decode(content, path)
     except UnicodeError:
         raise InputError(f"{path} is not readable text. Save it as UTF-8.") from None
     # Text pasted from a web page is indented with no-break spaces, and some editors leave tabs at the ends of lines.
     text = re.sub(r"\r\n?", "\n", text.rstrip("\x1a"))
     lines = (line.rstrip(" \t\xa0") for line in text.split("\n"))
     return "\n".join(re.sub(r"^[ \xa0]+|(?<=[:,-])[\xa0\t]", lambda gap: " " * len(gap[0]), line) for line in lines)
+
+
+def _decode(content: bytes, path: Path) -> str:
+    """Accept a few Western accents. Whole words in a code page are too few to tell which, and they reach the report."""
+    encoding = detect_encoding(content)
+    if encoding != MIXED and not encoding.startswith("utf") and (word := re.search(rb"[\x80-\xff]{3}", content)):
+        line = content.count(b"\n", 0, word.start()) + 1
+        raise InputError(f"{path}, line {line}: this text is in an encoding that cannot be told. Save it as UTF-8.")
+    return decode(content, encoding)
 
 
 def _compose(path: Path, text: str) -> Node | None:

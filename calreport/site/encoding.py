@@ -11,6 +11,9 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _SAMPLE = 65_536
+_STRAY = re.compile(r"[\udc80-\udcff]")
+
+MIXED = "a mixture of UTF-8 and cp1252"
 
 
 def detect_encoding(content: bytes) -> str:
@@ -21,7 +24,24 @@ def detect_encoding(content: bytes) -> str:
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 20:
         return "utf-16-be" if even > odd else "utf-16-le"
-    return "utf-8" if content.isascii() or _decodes(content, "utf-8") else _code_page(content)
+    if content.isascii() or _decodes(content, "utf-8"):
+        return "utf-8"
+    return MIXED if _is_mostly_utf8(head) else _code_page(content)
+
+
+def decode(content: bytes, encoding: str) -> str:
+    """Return text without its byte-order mark. In mixed text, a byte that is not UTF-8 is taken for Windows Western."""
+    if encoding != MIXED:
+        return content.decode(encoding).removeprefix("\ufeff")
+    text = content.decode(errors="surrogateescape")
+    return _STRAY.sub(lambda stray: stray[0].encode(errors="surrogateescape").decode("cp1252", "replace"), text)
+
+
+def _is_mostly_utf8(head: bytes) -> bool:
+    """Say whether UTF-8 text has a few bytes from an editor that used another encoding."""
+    text = head.decode(errors="surrogateescape")
+    strays = len(_STRAY.findall(text))
+    return len(re.findall(r"[^\x00-\x7f]", text)) - strays >= max(strays, 1)
 
 
 def _decodes(content: bytes, encoding: str) -> bool:

@@ -43,7 +43,7 @@ def explain(error: ValidationError) -> list[tuple[Keys, str]]:
     }
     # A misspelt key is also a missing one, and a list whose only item is wrong is also too short.
     parents = {detail["loc"][:depth] for detail in details for depth in range(len(detail["loc"]))}
-    echoes: dict[str, Container[Keys]] = {"missing": meant, "too_short": parents}
+    echoes: dict[str, Container[tuple[Any, ...]]] = {"missing": meant, "too_short": parents}
     kept = [detail for detail in details if detail["loc"] not in echoes.get(detail["type"], ())]
     return list(dict.fromkeys((_written(detail["loc"]), _sentence(detail)) for detail in kept))
 

@@ -137,6 +137,13 @@ def test_a_variable_that_no_source_supplies_is_refused(tmp_path):
     assert "covariate_only" in message
 
 
+def test_a_slip_in_a_variables_name_is_pointed_out(tmp_path):
+    assert counted(read_forecasts(tmp_path, PLAIN + f"{T},48,hs.,1,2,3\n"), "flagged", 'Did you mean "hs"?') == 1
+    write(tmp_path / "b1.csv", f"time,hs,wind\n{T},1,2\n")
+    write(tmp_path / "b2.csv", "time,hs,wnid\n2024-01-01,1,2\n")
+    assert counted(read(tmp_path, variables=HS | WIND, measurements="b?.csv"), "flagged", '"wnid" is not read') == 1
+
+
 def test_a_run_delivered_twice_counts_once(tmp_path):
     for name in ("run.csv", "run (1).csv"):
         write(tmp_path / name, PLAIN)

@@ -30,6 +30,7 @@ def test_missing_value_codes_are_missing_and_counted(tmp_path, code):
         ("", [1004, 999, 1012]),
         ("deg", [99, 99, 270]),
         ("km/h", [60, 99, 92]),
+        ("cm", [120, 99, 160]),
     ],
 )
 def test_a_real_value_that_looks_like_a_code_is_kept(tmp_path, unit, values):
@@ -51,8 +52,14 @@ def test_values_outside_the_declared_range_are_set_aside(tmp_path):
 
 
 def test_a_known_quantity_has_a_natural_range_in_its_own_unit(tmp_path):
-    assert values_of(tmp_path, [-1, 45, 250], unit="ft")[0] == [45]
+    assert values_of(tmp_path, [-5, 40, 45, 250], unit="ft")[0] == [40, 45]
     assert values_of(tmp_path, [-1, 45, 250], name="level")[0] == [-1, 45, 250]
+
+
+def test_values_that_run_on_past_the_natural_range_are_kept_and_flagged(tmp_path):
+    kept, inputs = values_of(tmp_path, range(1200))
+    assert kept == list(range(1200))
+    assert counted(inputs, "flagged", "above 30 m") == 1200 - 31
 
 
 def test_only_good_flags_are_kept(tmp_path):
@@ -70,6 +77,7 @@ def test_only_good_flags_are_kept(tmp_path):
         ("x (knots)", "m/s", 10 * 1852 / 3600),
         ("x [kt]", "m s-1", 10 * 1852 / 3600),
         ("x_kts", "ms-1", 10 * 1852 / 3600),
+        ("x (knots at 10 m)", "m/s", 10 * 1852 / 3600),
         ("x (ft)", "m", 3.048),
         ("x (°F)", "degC", (10 - 32) / 1.8),
         ("x (deg C)", "K", 283.15),

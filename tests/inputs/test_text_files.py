@@ -48,6 +48,8 @@ SAVED = {
     "joined to itself": CLEAN + CLEAN,
     "a comment and a footer": CLEAN.replace("1.5\n", "1.5\n# serviced 2023, by boat\n") + "End of data\n",
     "a note over two lines": 'time,hs,note\n2023-01-13 00:00,1.5,"calm\nlater rough"\n2023-01-13 01:00,2.25\n',
+    "a total": CLEAN + "Total,3.75\n",
+    "full-width marks": CLEAN.replace("hs", "hs（m）").replace("1.5", "１．５"),
     "padded with zeros": CLEAN + "\0\0\0",
     "gzip": gzip.compress(CLEAN.encode()),
     "bzip2": bz2.compress(CLEAN.encode()),
@@ -117,6 +119,16 @@ def test_a_last_line_that_is_cut_short_is_set_aside(tmp_path):
     inputs = read_measurements(tmp_path, "time,hs,tp\n2023-01-13 00:00,1.5,7\n2023-01-13 01:00,2")
     assert series(inputs) == {"2023-01-13 00:00": 1.5}
     assert counted(inputs, "set aside", "cut short") == 1
+
+
+@pytest.mark.parametrize("content", ["time,t (°F)\n".encode() + b"# caf\xe9\n", "time,t (°F)\n".encode("mac-roman")])
+def test_a_degree_sign_survives_a_mixed_or_mistaken_encoding(tmp_path, content):
+    inputs = read_measurements(tmp_path, content + b"2023-01-13,50\n", variables={"t": {"unit": "degC"}})
+    assert inputs.measurements["t"].item() == pytest.approx(10)
+
+
+def test_a_title_that_speaks_of_local_time_is_pointed_out(tmp_path):
+    assert counted(read_measurements(tmp_path, "All times are CET\n" + CLEAN), "flagged", "set timezone") == 1
 
 
 def test_a_stated_encoding_finds_a_header_that_a_guess_would_miss(tmp_path):

@@ -104,7 +104,10 @@ def test_measurements_inside_a_forecast_file_are_found():
 
 
 def test_what_the_files_leave_open_is_guessed_and_marked():
-    write(Path("obs.csv"), "time,station,air temp,flag\n03/04/2023,A,9,0\n04/04/2023,A,8,0\n05/04/2023,B,7,0\n06/04/2023,A,1,4\n")
+    write(
+        Path("obs.csv"),
+        "time,station,air temp,flag\n03/04/2023,A,9,0\n04/04/2023,A,8,0\n05/04/2023,B,7,0\n06/04/2023,A,1,4\n",
+    )
     write(Path("fc.csv"), "run,lead,t2m\n2023-04-02,24,282.15\n")
     draft = calreport.init(["obs.csv", "fc.csv"])
     marked = {line.split(":")[0].strip() for line in draft.text.splitlines() if "# GUESS: " in line}

@@ -123,6 +123,10 @@ def test_a_misspelt_key_is_not_also_reported_as_missing(tmp_path):
     assert len(refusal(tmp_path, SITE.replace("forecasts", "forcasts")).splitlines()) == 1
 
 
+def test_words_in_an_unknown_code_page_are_refused_rather_than_garbled(tmp_path):
+    assert "line 2: this text is in an encoding" in refusal(tmp_path, SITE.replace("Søre", "Волна").encode("cp1251"))
+
+
 def test_a_file_that_is_absent_or_a_folder_is_refused(tmp_path):
     for path, phrase in ((tmp_path / "none.yml", "does not exist"), (tmp_path, "is a folder")):
         with pytest.raises(InputError, match=phrase):

@@ -21,7 +21,7 @@ from calreport.inputs.names import TIME_NAMES, bare
 from calreport.inputs.numbers import decimal_mark
 from calreport.inputs.table import Origin, Table
 from calreport.inputs.times.spelling import has_date
-from calreport.site.encoding import detect_encoding
+from calreport.site.encoding import decode, detect_encoding
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _TOP_BYTES = 2 * 1024**2
@@ -83,7 +83,7 @@ def _as_utf8(content: bytes, name: str, context: Context) -> bytes:
     encoding = context.source.encoding or detect_encoding(content)
     if not (encoding == "utf-8" and content.isascii()):
         try:
-            content = content.decode(encoding).removeprefix("\ufeff").encode()
+            content = decode(content, encoding).encode()
         except UnicodeError:
             raise InputError(f"{name} is not {encoding} text. {context.mend('encoding: cp1252')}") from None
     # Loggers pad the last block of a file with zeros.
@@ -154,7 +154,9 @@ def _records(lines: Iterator[str], separator: str, *, strict: bool) -> Iterator[
         else:
             # A unit in brackets belongs to the name before it, unless the whole row is units.
             cell = (
-                r'"[^"]*"|\S+' if re.match(r"[#\s]*[(\[]", line) else r'"[^"]*"|[^\s(\[]+(?: ?[(\[][^)\]]*[)\]])+|\S+'
+                r'"[^"]*"|\S+'
+                if re.match(r"[#\s]*[(\[]", line)
+                else r'"[^"]*"|[^\s(\[]+(?: ?[(\[][^)\]]{0,60}[)\]])+|\S+'
             )
             yield [text.strip('"') for text in re.findall(cell, re.sub(r"^\s*#\s+", "#", line))], number
 

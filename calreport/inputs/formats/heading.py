@@ -3,13 +3,16 @@
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 from calreport.errors import InputError
 from calreport.inputs.context import Context
 from calreport.inputs.names import TIME_NAMES, bare
 from calreport.inputs.table import unique_headers
 from calreport.inputs.times.spelling import looks_like_time
+from calreport.inputs.times.zones import local_zone_hint
 from calreport.inputs.unit_names import standard_unit
+from calreport.site.suggestions import shorten
 
 Row = Sequence[str]
 
@@ -49,8 +52,11 @@ def expected_names(context: Context) -> set[str]:
 
 def find_heading(rows: Sequence[Row], expected: Collection[str], declared: int | None = None) -> Heading | None:
     """Return the heading whose header is the most convincing, or None if no row can be a header."""
-    if declared is None and rows and rows[0] and rows[0][0].strip() == "TOA5" and len(rows) >= 4:
-        return Heading(1, 4, _names(rows[1]), _names(rows[2]), is_familiar=True)
+    top = list(islice((index for index, row in enumerate(rows) if _filled(row)), 4))
+    if declared is None and len(top) == 4 and _filled(rows[top[0]])[0] == "TOA5":
+        # The rows are the logger, the names, the units and the kind of statistic, which may be blank.
+        data = top[3] + (_kind(rows[top[3]], ()) != "data")
+        return Heading(top[1], data, _names(rows[top[1]]), _names(rows[top[2]]), is_familiar=True)
     kinds = [_kind(row, expected) for row in rows]
     candidates = [index for index, kind in enumerate(kinds) if kind == "labels"] if declared is None else [declared]
     headings = [_heading(rows, kinds, index, expected) for index in candidates if index < len(rows)]
@@ -67,9 +73,20 @@ def account_for_heading(heading: Heading, rows: Sequence[Row], name: str, contex
             f"{name} has rows of data above the header on line {heading.header + 1}. Keep one table in a file, with "
             f"its header on top; or, to pass over those rows: {context.mend(f'header: {heading.header + 1}')}"
         )
+    _warn_of_local_time(above, name, context)
     below = [row for row in rows[heading.header + 1 : heading.data] if _filled(row)]
     passed_over = len(above) + len(below) - bool(heading.units and below)
     context.note_file(name, passed_over, "set aside", "a line of title or remarks above the data")
+
+
+def _warn_of_local_time(titles: list[Row], name: str, context: Context) -> None:
+    """A title is free text, so a zone in it is pointed out rather than applied."""
+    for text in (" ".join(_filled(row)) for row in titles):
+        is_local = local_zone_hint(text) or re.search(r"(?i)(utc|gmt) ?[+-] ?0?[1-9]|(europe|america|asia)/", text)
+        if is_local and re.search(r"(?i)time|zone", text) and not context.source.timezone:
+            context.note_file(
+                name, 1, "flagged", f'the heading says "{shorten(text)}". If times are local, set timezone'
+            )
 
 
 def _filled(row: Row) -> list[str]:
@@ -82,8 +99,10 @@ def _is_data(cell: str) -> bool:
 
 def _kind(row: Row, expected: Collection[str]) -> str:
     cells = _filled(row)
+    if not cells:
+        return "empty"
     if len(cells) < 2:
-        return "data" if cells and len(row) > 1 and _is_data(cells[0]) else "remark"
+        return "data" if len(row) > 1 and _is_data(cells[0]) else "remark"
     if _is_data(cells[0]) or any(map(looks_like_time, cells)):
         return "remark" if cells[0].startswith("#") else "data"
     if not any(_NUMBER.fullmatch(cell) for cell in cells) or _has_units(cells) or _is_familiar(cells, expected):
@@ -106,7 +125,7 @@ def _names(row: Row) -> list[str]:
 
 
 def _heading(rows: Sequence[Row], kinds: list[str], header: int, expected: Collection[str]) -> Heading:
-    below = [index for index in range(header + 1, len(rows)) if _filled(rows[index])][: _ROWS_BELOW_HEADER + 1]
+    below = list(islice((i for i in range(header + 1, len(rows)) if kinds[i] != "empty"), _ROWS_BELOW_HEADER + 1))
     # A row with a digit at the start of a cell is data, however odd, so that it is never passed over.
     numbered = (i for i in below if kinds[i] == "data" or (kinds[i] == "labels" and _starts_with_number(rows[i])))
     data = next(numbered, below[0] if len(below) > _ROWS_BELOW_HEADER else len(rows))

@@ -20,6 +20,7 @@ Headers = tuple[str, ...]
 
 NOT_A_TIME = np.datetime64("NaT", "ns")
 
+_SUMMARY = r"^(grand )?(totals?|sum|mean|average|min(imum)?|max(imum)?|count):?$"
 _EARLIEST, _LATEST = np.datetime64("1700-01-01"), np.datetime64("2201-01-01")
 # The lowest and highest number, the seconds in one step, the origin, and the name.
 _COUNTS = (
@@ -178,14 +179,18 @@ def _order(splits: list[_Split], table: Table, context: Context) -> str:
 
 
 def _refuse_unreadable(table: Table, headers: Headers, unreadable: np.ndarray, context: Context) -> None:
-    """Refuse a row that has numbers but no time. One without numbers is a remark or a footer."""
+    """Refuse a row that has numbers but no time. A remark, a footer or a total is only counted."""
     if not unreadable.any():
         return
     rest = table.select(unreadable)
     others = [header for header in table.headers if header not in headers[:1]]
     has_number = [matches(as_text(rest.cells[header]), r"^[+-]?[.,]?\d") for header in others]
-    if not (lost := np.logical_or.reduce([np.zeros(len(rest), bool), *has_number])).any() and not unreadable.all():
-        context.note(table.origin, unreadable, "set aside", "a row with neither a time nor a number")
+    is_summary = matches(as_text(rest.cells.column(0)), _SUMMARY) & ~matches(
+        as_text(rest.cells[headers[0]]), "[/:-]\\d"
+    )
+    lost = np.logical_or.reduce([np.zeros(len(rest), bool), *has_number]) & ~is_summary
+    if not lost.any() and not unreadable.all():
+        context.note(table.origin, unreadable, "set aside", "a row without a time, such as a footer or a total")
         return
     row = np.argmax(lost)
     place, column, cell = rest.origin.at(row), " + ".join(headers), written(rest, headers, row)
