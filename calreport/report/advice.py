@@ -27,14 +27,18 @@ class Advice:
     use: str
     """What to use, such as "NHGR" or "the raw ensemble"; empty where the data cannot say."""
     reasons: str
+    caveat: str = ""
 
     @property
     def headline(self) -> str:
-        return f"use {self.use}." if self.use else "no advice."
+        return f"use {self.use}{self.caveat}." if self.use else "no advice."
 
 
-def advise(gains: pd.DataFrame) -> Advice:
-    """Return the advice that one variable's rows of `gains`, in one period, support."""
+def advise(gains: pd.DataFrame, *, stale: bool = False) -> Advice:
+    """Return the advice that one variable's rows of `gains`, in one period, support.
+
+    `stale` says that the audit found a drift or a band that does not hold, which a gain in CRPS does not excuse.
+    """
     gains = gains[(gains["n"] > 0) & gains["gain"].notna()]
     overall = {(row.source, row.baseline): row for row in records(gains[gains["horizon"].isna()])}
     if not overall:
@@ -45,12 +49,13 @@ def advise(gains: pd.DataFrame) -> Advice:
         return Advice(model, "", "There are too few runs to tell whether calibration helps.")
     by_horizon = gains[gains["horizon"].notna()]
     sentences = [
+        "The calibration no longer fits: see the findings." * stale,
         *_against_baselines(model, raw, overall),
         *_exceptions(raw[0], by_horizon),
         nhgr_against_lr(overall.get(("nhgr", "lr"))),
         _reach(model, by_horizon),
     ]
-    return Advice(model, _choice(model, raw), " ".join(filter(None, sentences)))
+    return Advice(model, _choice(model, raw), " ".join(filter(None, sentences)), ", with care" * stale)
 
 
 def share(gain: float) -> str:

@@ -43,7 +43,7 @@ def _findings(view: View) -> Table:
         for row in records(view.now("findings"))
         if row.variable
     ]
-    return Table(["Variable", "Check", "Status", "Evidence"], once(rows), "llll")
+    return Table(["Variable", "Check", "Status", "Evidence"], rows, "llll")
 
 
 def _of(received: float, expected: float) -> str:

@@ -43,11 +43,14 @@ def diagnosis(scores: pd.DataFrame) -> str:
             biased = rows.loc[(rows["bias_low"] > 0) | (rows["bias_high"] < 0), "horizon"]
             rejected = rows.loc[rows["ks_p_adjusted"] < 0.05, "horizon"]
             bias = f"a clear bias {at_horizons(biased, rows['horizon'])}" if len(biased) else "no clear bias"
-            test = (
-                f"fails the KS test {at_horizons(rejected, rows['horizon'])}" if len(rejected) else "passes the KS test"
-            )
-            alike[f"has {bias}, and {test}."].append(name)
-    return " ".join(f"{'each model' if len(names) > 1 else names[0]} {text}" for text, names in alike.items())
+            alike[bias, at_horizons(rejected, rows["horizon"]) if len(rejected) else ""].append(name)
+    return " ".join(_diagnosis_of(names, bias, where) for (bias, where), names in alike.items())
+
+
+def _diagnosis_of(names: list[str], bias: str, rejected: str) -> str:
+    has, fails, passes = ("has", "fails", "passes") if len(names) == 1 else ("have", "fail", "pass")
+    test = f"{fails} the KS test {rejected}" if rejected else f"{passes} the KS test"
+    return f"{listed(names)} {has} {bias}, and {test}."
 
 
 def coverage(overall: pd.DataFrame) -> str:

@@ -31,7 +31,9 @@ class Finding:
 
 
 def chapter(view: View) -> dict[str, Any]:
-    advice = {variable: advise(view.now("gains", variable=variable)) for variable in view.variables}
+    failed = view.now("findings", status="fail")
+    stale = set(failed.loc[failed["check"].isin(["drift", "coverage"]), "variable"])
+    advice = {name: advise(view.now("gains", variable=name), stale=name in stale) for name in view.variables}
     return {
         "advice": [(view.label(variable), one) for variable, one in advice.items()],
         "table": _key_figures(view, advice),
@@ -151,8 +153,8 @@ def _use(view: View, advice: dict[str, Advice]) -> list[str]:
     variables = defaultdict(list)
     for variable, one in advice.items():
         if one.use:
-            variables[one.use].append(variable)
+            variables[one.use, one.caveat].append(variable)
     if not variables:
         return []
-    text = "; ".join(f"{use} for {view.names(names)}" for use, names in variables.items())
+    text = "; ".join(f"{use} for {view.names(names)}{caveat}" for (use, caveat), names in variables.items())
     return [f"Use {text}" + (", and check that on a later period." if view.within_sample else ".")]

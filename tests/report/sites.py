@@ -1,0 +1,52 @@
+"""Small sites whose forecasts have known faults: they run 0.5 high, and their spread tells the size of the error."""
+
+import json
+
+import numpy as np
+import pandas as pd
+
+TRAINING = {"start": "2021-01-01", "end": "2021-04-30"}
+PERIOD = {"start": "2021-05-01", "end": "2021-06-30"}
+BIAS = 0.5
+
+
+def write_site(folder, *, horizons=(24, 48, 72), components=("deterministic", "members"), edit=None, **settings):
+    """Write site.yml and its data. `edit` changes the two tables in place; `settings` are sections of site.yml."""
+    site = {
+        "site": {"name": "Test site"},
+        "variables": {"hs": {"label": "Wave height", "unit": "m", "minimum": 0}},
+        "measurements": "measurements.csv",
+        "forecasts": "forecasts.csv",
+        "training": TRAINING,
+        "periods": {"later": PERIOD},
+        "bootstrap": {"samples": 100},
+    } | settings
+    rng, times = np.random.default_rng(1), pd.date_range("2021-01-01", "2021-07-10", freq="6h")
+    measurements = pd.DataFrame({"time": times} | {name: _weather(rng, len(times)) for name in site["variables"]})
+    truth = measurements.set_index("time")
+    parts = [_forecasts(rng, truth[name], horizon, components) for name in site["variables"] for horizon in horizons]
+    forecasts = pd.concat(parts, ignore_index=True)
+    if edit:
+        edit(measurements, forecasts)
+    folder.mkdir(parents=True, exist_ok=True)
+    measurements.round({name: 3 for name in site["variables"]}).to_csv(folder / "measurements.csv", index=False)
+    forecasts.to_csv(folder / "forecasts.csv", index=False, float_format="%.3f")
+    (folder / "site.yml").write_text(json.dumps(site, indent=1, ensure_ascii=False), encoding="utf-8")
+    return folder / "site.yml"
+
+
+def _weather(rng, count):
+    return 5 + np.convolve(rng.normal(size=count + 7), np.ones(8) / np.sqrt(8), "valid")
+
+
+def _forecasts(rng, truth, horizon, components):
+    issues = pd.date_range("2021-01-01", "2021-06-30", freq="12h")
+    spread = (0.15 + horizon / 400) * rng.lognormal(0, 0.5, len(issues)).clip(0.3, 2.5)
+    centre = truth[issues + pd.Timedelta(hours=horizon)].to_numpy() + BIAS + spread * rng.normal(size=len(issues))
+    columns = {"issue_time": issues, "horizon": horizon, "variable": truth.name}
+    for name in components:
+        if name == "members":
+            columns |= {f"member_{n:02}": centre + spread * rng.normal(size=len(issues)) for n in range(1, 9)}
+        else:
+            columns[name] = centre + 0.2 * rng.normal(size=len(issues))
+    return pd.DataFrame(columns)
