@@ -3,6 +3,7 @@ project:
   output-dir: _out
   render: ["*.qmd"]
 
+from: markdown-smart
 lang: en
 toc: true
 toc-depth: 2

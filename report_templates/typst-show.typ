@@ -79,6 +79,7 @@
 #set table.hline(stroke: 0.7pt + accent)
 #set table.cell(breakable: false)
 #show table: set text(font: sans, size: 8pt)
+#show raw: set text(size: 8pt)
 #show table: set par(leading: 0.45em)
 #show table: it => {
   show regex("\\(\\w+/\\w+\\)"): box // A unit such as (m/s) stays on one line.
@@ -100,7 +101,8 @@
     set text(font: sans)
     set par(spacing: 8pt, leading: 0.4em)
     par(text(size: 8pt, fill: muted, tracking: 0.08em, upper[$kicker$]))
-    par(text(size: 19pt, weight: "bold", fill: accent, report-title))
+    let title(size) = text(size: size, weight: "bold", fill: accent, report-title)
+    context par(title(if measure(title(19pt)).width < 0.7 * text-width { 19pt } else { 14pt }))
     par(text(size: 9.5pt, report-subtitle))
 $if(byline)$
     par(text(size: 8.5pt, fill: muted)[$byline$])
@@ -114,22 +116,34 @@ $if(letterhead)$
 $endif$
 ))
 
-// Sets the title block and the summary at the largest size that keeps them on one page; then the contents.
-#let first-page(body) = {
-  layout(area => {
-    let at(size) = block(width: area.width, {
-      set text(size: size)
-      show heading.where(level: 1): set block(above: 1.1em, below: 0.7em)
-      show heading.where(level: 2): set block(above: 1.4em, below: 0.7em)
-      show table: set table(inset: (x: 4pt, y: size - 7.3pt))
-      title-block
-      body
-    })
-    let size = (10.5pt, 10pt, 9.5pt, 9pt).find(size => measure(at(size)).height <= area.height)
-    if size == none { at(9pt) } else { block(height: area.height, breakable: false, at(size)) }
-  })
+#let contents = {
   show outline.entry: set text(font: sans, size: 8.5pt)
   show outline.entry.where(level: 1): set text(weight: "bold", fill: accent)
   show outline.entry.where(level: 1): set block(above: 0.9em)
-  outline(title: [Contents], depth: 2, indent: 1.4em)
+  let entries = outline(title: none, depth: 2, indent: 1.4em)
+  heading(level: 2, numbering: none, outlined: false)[Contents]
+  context block(
+    height: measure(entries, width: text-width / 2 - 5mm).height / 2 + 5mm,
+    breakable: false,
+    columns(2, gutter: 10mm, entries),
+  )
 }
+
+// Sets the title block and the summary at the largest size that keeps them on one page.
+// The contents go under them if there is room, and on the next page if not.
+#let first-page(body) = layout(area => {
+  let at(size) = block(width: area.width, {
+    set text(size: size)
+    show heading.where(level: 1): set block(above: 1.1em, below: 0.7em)
+    show heading.where(level: 2): set block(above: 1.4em, below: 0.7em)
+    show table: set table(inset: (x: 4pt, y: size - 7.2pt))
+    title-block
+    body
+  })
+  let fits(content) = measure(content, width: area.width).height <= area.height
+  let whole-page = block.with(height: area.height, breakable: false)
+  let size = (10.5pt, 10pt, 9.5pt, 9pt).find(size => fits(at(size)))
+  if size == none { at(9pt) + contents } else if fits(at(size) + contents) { whole-page(at(size) + contents) } else {
+    whole-page(at(size)) + contents
+  }
+})

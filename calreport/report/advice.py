@@ -49,7 +49,7 @@ def advise(gains: pd.DataFrame, *, stale: bool = False) -> Advice:
         return Advice(model, "", "There are too few runs to tell whether calibration helps.")
     by_horizon = gains[gains["horizon"].notna()]
     sentences = [
-        "The calibration no longer fits: see the findings." * stale,
+        "The findings put the calibration in doubt." * stale,
         *_against_baselines(model, raw, overall),
         *_exceptions(raw[0], by_horizon),
         nhgr_against_lr(overall.get(("nhgr", "lr"))),

@@ -13,7 +13,13 @@ _PANDOC_OPTIONS = {
     "html": ["--to=html5", "--template=layout.html", "--css=report.css", "--embed-resources", "--mathml", "--toc"],
     "pdf": ["--to=typst", "--template=builtin.typ"],
 }
-_PANDOC_COMMON = ["--from=markdown", "--lua-filter=builtin.lua", "--number-sections", "--toc-depth=2", "--wrap=none"]
+_PANDOC_COMMON = [
+    "--from=markdown-smart",
+    "--lua-filter=builtin.lua",
+    "--number-sections",
+    "--toc-depth=2",
+    "--wrap=none",
+]
 _QUARTO_FORMATS = {"html": "html", "pdf": "typst"}
 
 

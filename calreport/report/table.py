@@ -55,9 +55,9 @@ def strong(text: str) -> Markdown:
 
 def _least(column: Sequence[str], side: str) -> float:
     """Return the longest run that must stay on one line: a word of text, or a whole cell of numbers."""
-    header, *cells = (_shown(cell) for cell in column)
+    header, *cells = (_shown(_breakable(cell)).replace("\u200b", " ") for cell in column)
     runs = header.split(" ") + (cells if side == "r" else [word for cell in cells for word in cell.split(" ")])
-    return min(max(len(run) for run in runs) * 1.05, _LONGEST_WORD)
+    return max(len(run) for run in runs) * 1.05
 
 
 def _shown(cell: str) -> str:
@@ -65,7 +65,7 @@ def _shown(cell: str) -> str:
 
 
 def _breakable(cell: str) -> str:
-    """Let a checksum or a long file name wrap, where it would run into the next column."""
+    """Let a very long word, such as a file name, wrap, where it would run into the next column."""
     if isinstance(cell, Markdown):
         return cell
     return re.sub(rf"\S{{{_LONGEST_WORD},}}", lambda word: "\u200b".join(re.findall(".{1,8}", word[0])), cell)

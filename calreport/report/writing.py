@@ -11,7 +11,7 @@ from calreport.report.commentary import read_commentary
 from calreport.report.context import context_of
 from calreport.report.customisation import overrides
 from calreport.report.engines import describe_engine, render_document, resolve_engine
-from calreport.report.figures import audit, data, models, operations, scores
+from calreport.report.figures.catalogue import figures_of
 from calreport.report.figures.row import Drawing
 from calreport.report.project import start_project, write_text
 from calreport.report.templating import fill
@@ -62,11 +62,7 @@ def _write_sources(analysis: Analysis, project: Path, periods: Sequence[str]) ->
     start_project(project, analysis.site, commentary)
     for name in periods:
         view = View(analysis, analysis.periods[name])
-        figures = {
-            figure: rows
-            for group in (data, models, scores, audit, operations)
-            for figure, rows in group.figures(view).items()
-        }
+        figures = figures_of(view)
         listing = {figure: [{"path": row.path, "alt": row.alt} for row in rows] for figure, rows in figures.items()}
         text = fill("report.qmd", context_of(view, commentary) | {"figures": listing}, templates)
         write_text(project / f"{view.period.stem}.qmd", text)

@@ -29,7 +29,7 @@ def write_site(folder, *, horizons=(24, 48, 72), components=("deterministic", "m
     if edit:
         edit(measurements, forecasts)
     folder.mkdir(parents=True, exist_ok=True)
-    measurements.round({name: 3 for name in site["variables"]}).to_csv(folder / "measurements.csv", index=False)
+    measurements.round(dict.fromkeys(site["variables"], 3)).to_csv(folder / "measurements.csv", index=False)
     forecasts.to_csv(folder / "forecasts.csv", index=False, float_format="%.3f")
     (folder / "site.yml").write_text(json.dumps(site, indent=1, ensure_ascii=False), encoding="utf-8")
     return folder / "site.yml"

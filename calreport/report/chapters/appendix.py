@@ -7,6 +7,7 @@ import pandas as pd
 
 from calreport import __version__
 from calreport.report.chapters.pieces import Titled, at_key_horizons, once
+from calreport.report.escaping import Markdown
 from calreport.report.rounding import MISSING, band, decimals, fixed, known, p_value, plain, supported
 from calreport.report.table import Table
 from calreport.report.view import MODELS, View, is_covariate, records
@@ -35,7 +36,11 @@ def chapter(view: View) -> dict[str, Any]:
         ],
         "fits": _fits(view),
         "settings": _settings(view),
-        "files": Table(["File", "SHA-256"], list(digests.items())[:_MOST_FILES], "ll"),
+        "files": Table(
+            ["File", "SHA-256"],
+            [[name, Markdown(f"`{digest}`")] for name, digest in digests.items()][:_MOST_FILES],
+            "ll",
+        ),
         "file_count": len(digests),
     }
 

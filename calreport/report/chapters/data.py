@@ -18,7 +18,7 @@ def chapter(view: View) -> dict[str, Any]:
     log = _log(view)
     return {
         "pairs": _pairs(view),
-        "log": Table(["Variable", "Data", "Action", "Reason", "Values"], once(log[:_MOST_ENTRIES], 2), "llllr"),
+        "log": Table(["Variable", "Data", "Action", "Reason", "Count"], once(log[:_MOST_ENTRIES], 2), "llllr"),
         "log_left_out": max(len(log) - _MOST_ENTRIES, 0),
         "notes": notes_table(view, TRAINING),
         "biases": remarks(view, ((variable, raw_biases(view, variable)) for variable in view.variables)),
@@ -32,14 +32,14 @@ def _pairs(view: View) -> Table:
     for variable in view.variables:
         for span, name in spans.items():
             scores, overall = view.scored(span, variable), view.overall(span, variable)
-            cells = ["No data", MISSING, MISSING]
+            cells = ["No data", *[MISSING] * 3]
             if len(scores):
                 parts = [SOURCES[source].lower() for source in sources_in(scores) if source in COMPONENTS]
                 horizons = scores["horizon"].unique()
-                reach = hours(horizons.min(), horizons.max()) + (f" ({len(horizons)})" if len(horizons) > 1 else "")
-                cells = [opening(", ".join(parts)), reach, fixed(overall["n"].max())]
+                reach = fixed(len(horizons)), hours(horizons.min(), horizons.max())
+                cells = [opening(", ".join(parts)), *reach, fixed(overall["n"].max())]
             rows.append([view.label(variable), name, *cells])
-    return Table(["Variable", "Span", "Components", "Horizons", "Pairs"], once(rows), "lllrr")
+    return Table(["Variable", "Span", "Components", "Horizons", "Range", "Pairs"], once(rows), "lllrrr")
 
 
 def _log(view: View) -> list[list[str]]:

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from calreport.models.bootstrap import MIN_RUNS
 from calreport.report.advice import share, share_band
 from calreport.report.chapters.models import block_length
 from calreport.report.chapters.pieces import Titled, at_key_horizons, notes_table, once, remarks, status_mark
@@ -25,6 +26,7 @@ def chapter(view: View, span: str) -> dict[str, Any]:
         "blocks": "; ".join(
             length + f" for {view.names(names)}" * (len(lengths) > 1) for length, names in lengths.items()
         ),
+        "unbanded": MIN_RUNS if any(scores["bias_low"].isna().any() for scores in scored.values()) else 0,
         "remarks": remarks(view, ((name, diagnosis(scores)) for name, scores in scored.items())),
         "coverage": remarks(view, ((name, coverage(view.overall(span, name))) for name in scored)),
         "scores": [Titled(view.label(name), _key_scores(view, name, scores)) for name, scores in scored.items()],

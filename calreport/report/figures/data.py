@@ -123,7 +123,7 @@ def _scatter(view: View, variable: str) -> Painter | None:
 
 def _paint_scatter(pairs: pd.DataFrame, unit: str, row: Row) -> None:
     horizons = list(pairs["horizon"].unique())
-    panels = row.panels(*[1] * len(horizons), height=1.5)
+    panels = row.panels(*[1] * len(horizons), height=1.5, widest=2.2)
     source = next(name for name, column in RAW_COLUMNS.items() if column in pairs and pairs[column].notna().any())
     for panel, horizon in zip(panels, horizons, strict=True):
         part = pairs[pairs["horizon"] == horizon]

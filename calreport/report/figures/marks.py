@@ -93,9 +93,10 @@ def horizon_axes(panels: Iterable[Axes], horizons: ArrayLike, label: str = "Hori
 
 def time_axis(panel: Axes, first: pd.Timestamp, last: pd.Timestamp, ticks: int) -> None:
     """Put ticks on the starts of years, months or days, named in English whatever the locale."""
+    latest = last - (last - first) * 0.25 / ticks  # A later tick's label would stick out past the axis.
     for rule in ("D", "7D", "MS", "QS", "2QS", "YS", "2YS", "5YS", "20YS", "100YS"):
         start = first.normalize() if rule.endswith("D") else first.normalize().replace(month=1, day=1)
-        moments = [moment for moment in pd.date_range(start, last, freq=rule) if moment >= first]
+        moments = [moment for moment in pd.date_range(start, latest, freq=rule) if moment >= first]
         if len(moments) <= ticks:
             break
 

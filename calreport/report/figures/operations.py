@@ -35,6 +35,7 @@ def _paint_decisions(decisions: pd.DataFrame, row: Row) -> None:
         shown = decisions[decisions["source"] != "bridge"] if column == "brier" else decisions
         marks.each_source(panel, shown, column)
         marks.from_zero(panel)
+        panel.set_ylim(bottom=-0.03 * panel.get_ylim()[1])
         panel.set(title=title, ylabel=label)
         panel.yaxis.get_major_locator().set_params(integer=column != "brier")  # type: ignore[call-arg]
     marks.horizon_axes(panels, decisions["horizon"], "Window starts")
@@ -43,7 +44,7 @@ def _paint_decisions(decisions: pd.DataFrame, row: Row) -> None:
 def _paint_reliability(bins: pd.DataFrame, row: Row) -> None:
     ranges = list(dict.fromkeys(zip(bins["first_horizon"], bins["last_horizon"], strict=True)))
     parts = [(a, b) for a, b in ranges if not any(a <= c and d <= b and (a, b) != (c, d) for c, d in ranges)]
-    panels = row.panels(*[1] * len(parts), height=1.45)
+    panels = row.panels(*[1] * len(parts), height=1.45, widest=2.2)
     for panel, (first, last) in zip(panels, parts, strict=True):
         part = bins[(bins["first_horizon"] == first) & (bins["last_horizon"] == last)]
         for source in sources_in(part):

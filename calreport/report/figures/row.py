@@ -4,13 +4,13 @@ A figure has a row for each variable, each a file of its own, so that any number
 layout is computed in inches from the text's widths; matplotlib's own layout engines would draw everything twice.
 """
 
+import io
 import math
-import warnings
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-import matplotlib
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -18,7 +18,7 @@ from matplotlib.ticker import MaxNLocator
 
 from calreport.report.figures import lettering
 from calreport.report.figures.lettering import LINE
-from calreport.report.figures.style import ACCENT, FONT_SIZE, RC
+from calreport.report.figures.style import ACCENT, FONT_SIZE, RC, house_style
 
 WIDTH = 174 / 25.4
 _PANEL_HEIGHT = 1.2
@@ -36,22 +36,23 @@ class Row:
         self.figure = Figure(dpi=72)
         self._heading = lettering.wrap(heading, WIDTH - 0.05, bold=True)
         self._shares: Sequence[float] = ()
-        self._height = _PANEL_HEIGHT
+        self._height, self._widest = _PANEL_HEIGHT, WIDTH
 
-    def panels(self, *shares: float, height: float = _PANEL_HEIGHT) -> list[Axes]:
+    def panels(self, *shares: float, height: float = _PANEL_HEIGHT, widest: float = WIDTH) -> list[Axes]:
         """Add panels whose widths are in the given proportions."""
-        self._shares, self._height = shares, height
+        self._shares, self._height, self._widest = shares, height, widest
         panels = [self.figure.add_axes((0, 0, 1, 1)) for _ in shares]
         for panel in panels:
             panel.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
             panel.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         return panels
 
-    def save(self, path: Path) -> None:
-        """Lay the row out and write it as SVG."""
+    def svg(self) -> str:
+        """Lay the row out and draw it."""
         panels = self.figure.axes
         gutters = [self._gutter(panel, first=panel is panels[0]) for panel in panels]
-        widths = [(WIDTH - _RIGHT - sum(gutters)) * share / sum(self._shares) for share in self._shares]
+        room = WIDTH - _RIGHT - sum(gutters)
+        widths = [min(room * share / sum(self._shares), self._widest) for share in self._shares]
         for panel, width in zip(panels, widths, strict=True):
             panel.title.set_text(lettering.wrap(panel.get_title(), width + 0.2))
             panel.xaxis.label.set_text(lettering.wrap(panel.get_xlabel(), width + 0.2))
@@ -65,7 +66,9 @@ class Row:
             panel.xaxis.set_label_coords(0.5, -0.2 / self._height)
             panel.yaxis.set_label_coords(-(_tick_width(panel) + 0.1) / width, 0.5)
             left += gutter + width
-        self.figure.savefig(path, format="svg", dpi=_RASTER_DPI, metadata={"Date": None, "Creator": None})
+        drawn = io.StringIO()
+        self.figure.savefig(drawn, format="svg", dpi=_RASTER_DPI, metadata={"Date": None, "Creator": None})
+        return _compact(drawn.getvalue())
 
     def _gutter(self, panel: Axes, *, first: bool) -> float:
         """Wrap a panel's y label, and return the room that it and the ticks need."""
@@ -109,16 +112,19 @@ class Drawing:
     paint: Callable[[Row], None]
 
     def write(self, project: Path) -> None:
-        """Draw the row into the project, whatever the user's own matplotlibrc says."""
+        """Draw the row into the project."""
         target = project / self.path
         target.parent.mkdir(parents=True, exist_ok=True)
-        with matplotlib.rc_context(), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing from")  # The viewer's fonts set the text.
-            matplotlib.rcdefaults()
-            matplotlib.rcParams.update(RC)
+        with house_style():
             row = Row(self.heading)
             self.paint(row)
-            row.save(target)
+            target.write_bytes(row.svg().encode())
+
+
+def _compact(svg: str) -> str:
+    """Keep paths to a hundredth of a point and drop the indentation, which is a third of a report's size."""
+    svg = re.sub(r'(?<=<path d=")[^"]+', lambda path: re.sub(r"(?<=\.\d\d)\d+|\n", "", path[0]), svg)
+    return re.sub(r">\n +<", "><", svg)
 
 
 def _tick_width(panel: Axes) -> float:

@@ -1,7 +1,12 @@
 """One colour and one marker for each source, throughout. The colours are Okabe and Ito's."""
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
+
+import matplotlib
 
 FONT_SIZE = 8.0
 INK = "#1b1f23"
@@ -81,3 +86,13 @@ RC: dict[Any, Any] = {
     **{f"{axis}tick.major.width": 0.6 for axis in "xy"},
     **{f"{axis}tick.major.pad": 2 for axis in "xy"},
 }
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    """Draw in this style whatever the user's own matplotlibrc says, and leave theirs as it was."""
+    with matplotlib.rc_context(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # The viewer's fonts set the text.
+        matplotlib.rcdefaults()
+        matplotlib.rcParams.update(RC)
+        yield

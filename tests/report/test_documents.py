@@ -1,0 +1,127 @@
+import re
+import shutil
+import subprocess
+
+import pytest
+from pypdf import PdfReader
+
+import calreport
+from calreport.report import write_reports
+from tests.report.documents import ENGINES, HOSTILE, html_text, needs_quarto, pdf_pages, squeezed
+from tests.report.sites import write_site
+
+CHAPTERS = "1 Summary, 2 Our view, 3 Data, 4 Linear regression, 5 NHGR, 6 Our own chapter, 7 This period, 8 Provider audit, 9 Operations, 10 Appendix"  # noqa: E501
+
+
+def captions(text):
+    return re.findall(r"(?:Figure|Table)\d+:.{20}", squeezed(text))
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_page_one_holds_the_whole_summary_and_the_users_settings(rendered, engine):
+    first, *rest = pdf_pages(rendered(engine) / "x.pdf")
+    for expected in (
+        "Météo Ærø",
+        "The metocean group",
+        "Simulated data.",
+        "2 days",
+        "Fail",
+        "What to do",
+        "Contract limit",
+    ):
+        assert squeezed(expected) in squeezed(first)
+    assert "raise the breach" in first.lower()
+    page = PdfReader(rendered(engine) / "x.pdf").pages[0]
+    assert (page.mediabox.width, page.mediabox.height) == (8.5 * 72, 11 * 72)
+    assert [image.image.size for image in page.images] == [(300, 100)]
+    assert "What to do" not in " ".join(rest)
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_the_pdf_has_its_chapters_in_order_on_numbered_pages(rendered, engine):
+    path = rendered(engine) / "x.pdf"
+    pages = pdf_pages(path)
+    assert ", ".join(entry.title for entry in PdfReader(path).outline if not isinstance(entry, list)) == CHAPTERS
+    assert 10 <= len(pages) <= 20, "one variable has about 26 rows of figures and 25 short tables, four or so a page"
+    assert all(page.endswith(f"Page {number} of {len(pages)}") for number, page in enumerate(pages, 1))
+    assert all(squeezed(HOSTILE) in squeezed(page) for page in pages)
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_hostile_names_are_that_very_text_in_pages_and_figures(rendered, engine):
+    folder = rendered(engine)
+    assert html_text(folder / "x.html").startswith(HOSTILE)
+    assert f"On {HOSTILE}." in html_text(folder / "x.html")
+    assert squeezed(f"Höhe {HOSTILE} $") in squeezed(html_text(folder / "quarto" / "shared" / "scatter-1.svg"))
+    assert sorted(file.name for file in folder.iterdir()) == ["quarto", "x.html", "x.pdf"]
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_both_formats_number_their_figures_and_tables_alike(rendered, engine):
+    html, pdf = html_text(rendered(engine) / "x.html"), " ".join(pdf_pages(rendered(engine) / "x.pdf"))
+    assert captions(html) == captions(pdf)
+    number = re.search(r"Figure (\d+): CRPS by horizon", html)[1]
+    assert f"The buoy was moved; see Figure {number}." in html
+    assert f"The buoy was moved; see Figure {number}." in pdf
+
+
+@needs_quarto
+def test_both_engines_give_the_same_words_on_the_same_pages(rendered):
+    ours, theirs = rendered("builtin"), rendered("quarto")
+    assert squeezed(html_text(ours / "x.html")) == squeezed(html_text(theirs / "x.html"))
+    assert [*map(squeezed, pdf_pages(ours / "x.pdf"))] == [*map(squeezed, pdf_pages(theirs / "x.pdf"))]
+
+
+@needs_quarto
+def test_plain_quarto_render_builds_the_project_wherever_it_is_moved(rendered, tmp_path):
+    project = shutil.copytree(rendered("builtin") / "quarto", tmp_path / "moved")
+    subprocess.run([shutil.which("quarto"), "render"], cwd=project, check=True, capture_output=True)
+    assert captions(html_text(project / "_out" / "x.html")) == captions(html_text(rendered("builtin") / "x.html"))
+    assert len(pdf_pages(project / "_out" / "x.pdf")) == len(pdf_pages(rendered("builtin") / "x.pdf"))
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_the_project_holds_its_sources_and_no_litter(rendered, engine):
+    project = rendered(engine) / "quarto"
+    assert sorted(path.name for path in project.iterdir()) == [
+        *("_quarto.yml", "builtin.lua", "builtin.typ", "figures", "fonts", "layout.html", "logo.png", "report.css"),
+        *("shared", "typst-show.typ", "x.qmd"),
+    ]
+    shown = set(re.findall(r"!\[\]\(<(.+?)>\)", (project / "x.qmd").read_text(encoding="utf-8")))
+    assert {path.relative_to(project).as_posix() for path in project.rglob("*.svg")} == shown
+
+
+def test_the_example_issue_is_the_one_asked_for(rendered):
+    assert re.findall(r"Issued .{16}", html_text(rendered("builtin") / "quarto" / "shared" / "runs-1.svg")) == [
+        "Issued 3 Feb 2021 12:00"
+    ]
+
+
+def test_the_summary_shows_the_scores_of_the_nearest_fitted_horizon(customised, rendered):
+    scores = customised.tables["scores"].query("period == '../x' and horizon == 48").set_index("source")
+    row = re.search(
+        r"(LR|NHGR) 2 days (\S+) m (\S+) m ±(\S+) m (\d+)% (\d+)%", html_text(rendered("builtin") / "x.html")
+    )
+    raw, ours = scores.loc["deterministic"], scores.loc[row[1].lower()]
+    expected = [raw.mae, ours.mae, ours.half_width]
+    assert [float(cell) for cell in row.groups()[1:4]] == pytest.approx(expected, abs=0.005)
+    assert [int(row[5]), int(row[6])] == [round(100 * ours.coverage), round(100 * (1 - ours.crps / raw.mae))]
+
+
+def test_a_forecast_that_runs_high_is_said_to(rendered):
+    said = re.search(r"the deterministic forecast runs (\S+) m (high|low)", html_text(rendered("builtin") / "x.html"))
+    assert (float(said[1]), said[2]) == (pytest.approx(0.5, abs=0.05), "high")
+
+
+def test_the_same_analysis_gives_the_same_bytes(customised, rendered, tmp_path):
+    for report in write_reports(customised, tmp_path, periods=["../x"], engine="builtin").reports:
+        assert report.read_bytes() == (rendered("builtin") / report.name).read_bytes()
+
+
+def test_a_failing_engine_gives_its_own_message_and_the_tables_are_kept(tmp_path):
+    site = write_site(tmp_path, horizons=[24], components=["deterministic"], report={"templates": "mine"})
+    (tmp_path / "mine").mkdir()
+    (tmp_path / "mine" / "report.qmd").write_text("---\npaper: a4\n---\n\n`#nonesuch`{=typst}\n", encoding="utf-8")
+    with pytest.raises(calreport.CalreportError, match="unknown variable: nonesuch"):
+        calreport.render(site, engine="builtin", jobs=1)
+    assert list((tmp_path / "reports").rglob("scores.csv"))
