@@ -97,18 +97,20 @@ def _unknown(site: Site, name: str, keys: Keys, *, measured: bool) -> list[tuple
 
 
 def _fixed_forms(site: Site) -> Problems:
-    known = [f"{component}_{name}" for name in site.variables for component in _COVARIATES]
+    centre = f"ensemble_{site.model.ensemble_centre}"
+    components = (*_COVARIATES[:2], centre)
+    known = [f"{component}_{name}" for name in site.variables for component in components]
     for name, terms in site.model.terms.items():
         keys = ("model", "terms", name)
         if unknown := _unknown(site, name, keys, measured=True):
             yield from unknown
         elif strange := [term for term in terms if term not in known]:
-            rule = "A term is deterministic_, control_ or ensemble_mean_ followed by a variable."
+            rule = f"A term is deterministic_, control_ or {centre}_ followed by a variable."
             yield keys, f'"{shorten(strange[0])}" is not a term. {rule}{did_you_mean(strange[0], known)}'
         elif len(set(terms)) < len(terms):
             yield keys, f"{dotted(keys)} has a term twice. Remove one."
-        elif not any(f"{component}_{name}" in terms for component in _COVARIATES):
-            yield keys, f"{dotted(keys)} needs a forecast of {name} itself. Add one, such as ensemble_mean_{name}."
+        elif not any(f"{component}_{name}" in terms for component in components):
+            yield keys, f"{dotted(keys)} needs a forecast of {name} itself. Add one, such as {centre}_{name}."
 
 
 def _form_count(site: Site) -> Problems:

@@ -70,6 +70,7 @@ ADDED = [
     ("model: {terms: {hs: [ensemble_hs]}}", 'Did you mean "ensemble_mean_hs"?'),
     ("model: {terms: {hs: [control_wind]}}", "needs a forecast of hs itself"),
     ("model: {terms: {hs: [control_hs, control_hs]}}", "a term twice"),
+    ("model: {ensemble_centre: median, terms: {hs: [ensemble_mean_hs]}}", 'Did you mean "ensemble_median_hs"?'),
     ("model: 3", "must be a section with keys"),
     ("periods: {evry: month}", 'Did you mean "every"?'),
     ("periods: {every: week}", "'month' or 'quarter'"),
