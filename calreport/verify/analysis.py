@@ -51,7 +51,7 @@ _COLUMNS = {
     "p_adjusted status",
     "monthly": f"period variable source {_RANGE} month days measured bias change low high",
     "decisions": "period operation source horizon n workable go wrong_go missed "
-    f"{_banded('wrong_go_rate', 'missed_rate', 'brier')}",
+    f"{_banded('wrong_go_rate', 'missed_rate', 'brier')} stated_risk",
     "reliability": f"period operation source {_RANGE} bin_low bin_high n chance {_banded('observed')}",
     "bridge": "period operation variable source horizon limit risk highest_forecast ratio note n_within n_passed",
 }

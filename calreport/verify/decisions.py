@@ -79,6 +79,7 @@ def decisions(
         used = judged & present[name]
         go = used & windows.says_go(chance)
         columns = _tally(resamples, used, go, outcome == 1, (chance - outcome) ** 2)
+        columns["stated_risk"] = _with_total(np.where(go, 1 - chance, 0)).sum(axis=0) / columns["go"].clip(1)
         yield "decisions", pd.DataFrame({**key, "horizon": [*windows.starts, np.nan], **columns})
         if name in ("calibrated", "ensemble") and used.any():
             yield "reliability", _reliability(resamples, used, chance, outcome, windows.starts).assign(**key)

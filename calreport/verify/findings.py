@@ -12,12 +12,14 @@ from calreport.site.method import Operation
 from calreport.verify.drift import FALSE_ALARMS, MIN_DAYS
 from calreport.verify.limits import verdict
 from calreport.verify.phrases import RAW_NAMES, counted, horizon_range, listed, percent, with_band, with_unit
+from calreport.verify.windows import MAX_PATHS
 
 SCORE_NAMES = {"rmse": "RMSE", "mae": "MAE", "crps": "CRPS", "sd": "error sd", "scatter_index": "scatter index"}
 SENSOR_SHARE = 0.8
 """With less than this share measured, the audit may not speak for the whole period."""
 LEAST_COVERAGE = 0.9
 """A 95% band that holds less often than this misleads."""
+ROUNDING_OF_CHANCES = 1 / MAX_PATHS
 
 
 class Finding(NamedTuple):
@@ -152,4 +154,8 @@ def _operation(decisions: pd.DataFrame, operation: Operation, period: Period) ->
         detail += f" The raw {RAW_NAMES[raw]}'s go was wrong {percent(overall['wrong_go_rate'][raw])} of the time."
     if period.name == TRAINING:
         return Finding("operation", "inconclusive", f"{detail} This is within-sample.", "Check it on a later period.")
+    # The many safe calls can hide overconfidence in the close ones, which are those that the accepted risk is about.
+    if status == "pass" and row["wrong_go_rate_low"] > row["stated_risk"] + ROUNDING_OF_CHANCES:
+        detail += f" But its chances said {percent(row['stated_risk'])} would be wrong, so close calls are riskier."
+        return Finding("operation", "inconclusive", detail, "Allow a wider margin on close calls until refitted.")
     return Finding("operation", status, detail, "Do not rely on these chances until refitted." * (status == "fail"))

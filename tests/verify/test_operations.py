@@ -4,8 +4,11 @@ import pytest
 from scipy import stats
 
 import calreport
+from calreport.periods import Period
 from calreport.pipeline import analyse
 from calreport.site import load_site
+from calreport.verify.analysis import TABLES, table_of
+from calreport.verify.findings import findings
 from tests.sites import ROOT, row, rows, small_data, tables_of, write_site
 
 TWO = {"hs": {"unit": "m"}, "swell": {"unit": "m"}}
@@ -93,3 +96,17 @@ def test_the_example_has_one_breached_limit_and_one_drift(example):
     failed = rows(example["findings"], status="fail")
     assert set(rows(failed, check="limit")["variable"]) == {"tm"}
     assert rows(failed, check="drift")[["period", "variable"]].to_numpy().tolist() == [["summer-2024", "hs"]]
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "status"),
+    [(0.001, 0.02, "pass"), (0.001, 0.07, "inconclusive"), (0.02, 0.04, "inconclusive"), (0.06, 0.1, "fail")],
+)
+def test_an_operation_passes_only_within_the_accepted_risk_and_its_own_stated_chances(tmp_path, low, high, status):
+    site = load_site(write_site(tmp_path, operations=[{"name": "Lift", "limits": {"hs": 3}, "duration": 0}]))
+    counts = {"n": 900, "go": 500, "workable": 700, "missed_rate": 0.3, "stated_risk": 0.005}
+    rates = {"wrong_go_rate": (low + high) / 2, "wrong_go_rate_low": low, "wrong_go_rate_high": high}
+    decisions = pd.DataFrame([{"period": "later", "operation": "Lift", "source": "calibrated", **counts, **rates}])
+    tables = {name: table_of(name, [decisions] if name == "decisions" else []) for name in TABLES}
+    later = site.periods["later"]
+    assert list(findings(site, Period("later", later.first, later.stop), tables))[-1]["status"] == status
