@@ -32,9 +32,12 @@ def init(
         float | None, typer.Option(help="The site's latitude, which picks the point of a grid.")
     ] = None,
     longitude: Annotated[float | None, typer.Option(help="The site's longitude; west is negative.")] = None,
+    timezone: Annotated[str | None, typer.Option(metavar="ZONE", help="The measurements' zone, if not UTC.")] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
     verbose: Verbose = False,
 ) -> None:
     """Draft a commented site.yml from your own files, and mark its guesses."""
     with console(verbose=verbose):
-        say(calreport.init(files, output=output, latitude=latitude, longitude=longitude, force=force))
+        say(
+            calreport.init(files, output=output, latitude=latitude, longitude=longitude, timezone=timezone, force=force)
+        )

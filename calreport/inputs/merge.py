@@ -114,17 +114,39 @@ def _refuse_conflicts(
     if conflicts.empty:
         return
     first, second = copies.loc[[conflicts["winner"].iloc[0], conflicts.index[0]]].to_dict("records")
+    error = _conflict(name, holders, first, second)
+    # Many conflicts mean two instruments or levels, and a draft must not guess that they are copies.
+    raise error if len(conflicts) <= len(copies) / 10 else InputError(str(error))
+
+
+def _conflict(name: str, holders: list[tuple[Piece, np.ndarray]], first: dict, second: dict) -> InputError:
+    """Return the error that names both copies."""
     piece, row = holders[second["holder"]][0], second["row"]
-    when = f"{pd.Timestamp(piece.keys[0][row]):%Y-%m-%d %H:%M:%S} UTC".replace(":00 UTC", " UTC")
+    time = pd.Timestamp(piece.keys[0][row])
+    when = f"{time:%Y-%m-%d %H:%M:%S}".removesuffix(":00")
     subject = f"{piece.variable} at {when}"
     if len(piece.keys) == 2:
         subject = f"{name} of {piece.variable}, issued {when} for {piece.keys[1][row]:g} h,"
-    raise InputError(
-        f"{subject} is given twice: as {first['value']:.10g} in {holders[first['holder']][0].origin.at(first['row'])} "
-        f"and as {second['value']:.10g} in {piece.origin.at(row)}. Remove one, or say which counts. "
-        f"{piece.context.mend('duplicates: first', 'duplicates: last')} If the rows are for different places or "
-        "levels, pick one with `where`; if the clocks went back that night, give `timezone`."
+    places = holders[first["holder"]][0].origin.at(first["row"]), piece.origin.at(row)
+    problem = (
+        f"{subject} is given twice: as {first['value']:.10g} in {places[0]} "
+        f"and as {second['value']:.10g} in {places[1]}"
     )
+    in_one_file = (first["source"], first["file"]) == (second["source"], second["file"])
+    if in_one_file and len(piece.keys) == 1 and not piece.context.source.timezone and _may_be_repeated_hour(time):
+        advice = piece.context.mend("timezone: Europe/Oslo")
+        return InputError(
+            f"{problem}. Clocks go back on such nights, so the times may be local. {advice} "
+            "If they are not, remove a row or set `duplicates`."
+        )
+    error = piece.context.unsettled(problem, "duplicates: first", "duplicates: last", duplicates="first")
+    error.args = (f"{error} Or, if the rows are for different places, levels or members, pick some with `where`.",)
+    return error
+
+
+def _may_be_repeated_hour(time: pd.Timestamp) -> bool:
+    """Say whether a time is early on a Sunday in the autumn of either hemisphere."""
+    return time.day_of_week == 6 and 1 <= time.hour <= 3 and time.month in {3, 4, 9, 10, 11}
 
 
 def _count_copies(piece: Piece, spare: pd.DataFrame) -> None:

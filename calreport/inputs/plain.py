@@ -92,7 +92,8 @@ def _variables_in(table: Table, header: str, wanted: list[str], context: Context
     present = [name for name in wanted if cell_key(name) in keys]
     if not present:
         raise InputError(
-            f'{context.site.locate("variables")}: column "{header}" of {table.name} holds {listing(filter(None, texts)) or "nothing"}, and none '
+            f'{context.site.locate("variables")}: column "{header}" of {table.name} holds '
+            f"{listing(filter(None, texts)) or 'nothing'}, and none "
             f"of them is under variables ({listing(wanted)}). Use the same names in both."
         )
     others = [text for text in texts if cell_key(text) not in known]

@@ -111,14 +111,11 @@ def _unit_sign(measured: np.ndarray, forecast: np.ndarray, unit: str | None) -> 
             return f"{subject} average {high:.1f} and {other} {low:.1f}, as °F would against °C"
         if unit in _TEMPERATURES or low <= smaller.std() / 2 or (ratio := high / low) < 1.6:
             continue
-        known = min(_RATIOS.get(unit, ()), key=lambda entry: abs(np.log(ratio / entry[0])), default=None)
-        # A forecast's own bias blurs the ratio, and knots are far commoner than miles an hour.
-        if known == _SPEEDS[2] and unit == "m/s" and ratio < 2.2:
-            known = _SPEEDS[0]
-        if known and abs(np.log(ratio / known[0])) < 0.22:
-            return (
-                f"{subject} are {ratio:.2f} times {other}, and {known[1]} are {round(known[0], 2):g} times {known[2]}"
-            )
+        # A forecast's own bias blurs the ratio, so every factor that is near is named.
+        near = [entry for entry in _RATIOS.get(unit, ()) if abs(np.log(ratio / entry[0])) < 0.25]
+        if near:
+            factors = " and ".join(f"{many} are {round(factor, 2):g} times {few}" for factor, many, few in near)
+            return f"{subject} are {ratio:.2f} times {other}; {factors}"
         if ratio > 2.5:
             return f"{subject} are {ratio:.3g} times {other}"
     return None
@@ -141,7 +138,8 @@ def _clock_suspicion(variable: str, forecast: pd.Series, means: _WindowMeans) ->
     else:
         # The share of the unexplained variance that remains at the best offset; chance alone can move it a little.
         remaining = (1 - fits[best] ** 2) / max(1 - max(fits[0], 0) ** 2, 1e-12)
-        if fits[0] > 1 - 1e-9 or remaining > min(0.87, 1 - 3 / np.sqrt(count)):
+        # A model can itself be an hour early or late, so one hour needs more evidence.
+        if fits[0] > 1 - 1e-9 or remaining > min(0.8 if abs(best) == 1 else 0.94, 1 - 3 / np.sqrt(count)):
             return
         evidence = (
             f"the forecasts fit clearly better with measurements that are stamped {later} "

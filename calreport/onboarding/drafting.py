@@ -15,10 +15,11 @@ from calreport.models.design import MIN_PAIRS
 from calreport.onboarding.draft_text import GUESS, Plan, draft_text
 from calreport.onboarding.grouping import sources_in
 from calreport.onboarding.summary import log_lines
-from calreport.onboarding.survey import Place, adopt
+from calreport.onboarding.survey import Finding, Place, adopt
 from calreport.onboarding.variables import choose_variables
 from calreport.pairs import Pairs, pair
 from calreport.site.loading import parse_site
+from calreport.site.sources import time_zone
 from calreport.site.suggestions import listing
 
 PathName = str | PathLike[str]
@@ -49,9 +50,13 @@ def init(
     output: PathName = "site.yml",
     latitude: float | None = None,
     longitude: float | None = None,
+    timezone: str | None = None,
     force: bool = False,
 ) -> Draft:
-    """Write a commented site file for some files, folders or globs. An existing one is replaced only with `force`."""
+    """Write a commented site file for some files, folders or globs. An existing one is replaced only with `force`.
+
+    `latitude` and `longitude` pick the point of a grid, and `timezone` is that of the measurements' clock.
+    """
     output = Path(output) / "site.yml" if Path(output).is_dir() else Path(output)
     if output.exists() and not force:
         raise InputError(f"{output} exists already. Name another file with --output, or replace it with --force.")
@@ -62,6 +67,7 @@ def init(
     if output.exists() and any(output.samefile(path) for path in found):
         raise InputError(f"{output} is one of the data files. Name another file with --output.")
     findings = sources_in(found, place)
+    _set_timezone(findings, timezone)
     plan = Plan(output.parent, place, findings, choose_variables(findings))
     if not plan.variables:
         raise InputError(f"No column of values was found in {listing(found.values()) or 'no files'}. Name data files.")
@@ -78,6 +84,17 @@ def _place(latitude: float | None, longitude: float | None) -> Place:
     if latitude is None or longitude is None or not (-90 <= latitude <= 90 and -180 <= longitude <= 360):
         raise InputError("Give both --latitude (-90 to 90) and --longitude (-180 to 360), in degrees north and east.")
     return Place(latitude, longitude)
+
+
+def _set_timezone(findings: list[Finding], timezone: str | None) -> None:
+    if timezone is None:
+        return
+    try:
+        time_zone(timezone)
+    except ValueError as error:
+        raise InputError(f"--timezone: {error}") from None
+    for finding in (finding for finding in findings if finding.kind == "measurements"):
+        finding.settings["timezone"] = timezone
 
 
 def _write(output: Path, text: str | None) -> None:
@@ -99,13 +116,13 @@ def _try_out(plan: Plan, output: Path) -> list[str]:
             site = parse_site(draft_text(plan), output)
             inputs = read_inputs(site)
             plan.spans = _spans(pair(site, inputs))
-        except UnsettledError as error:
-            finding = plan.sources(error.kind)[error.index]
-            if adopt(error, finding.settings, finding.guesses, plan.place):
-                continue
-            return [f"The draft does not work yet. {error}"]
         except InputError as error:
-            return [f"The draft does not work yet. {error}"]
+            if isinstance(error, UnsettledError):
+                finding = plan.sources(error.kind)[error.index]
+                if adopt(error, finding.settings, finding.guesses, plan.place):
+                    continue
+            retry = " Or run init again with --timezone and --force." if "`timezone:" in str(error) else ""
+            return [f"The draft does not work yet. {error}{retry}"]
         return _review(plan, inputs)
 
 

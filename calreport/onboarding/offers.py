@@ -96,7 +96,7 @@ def _long_offers(table: Table, meanings: list[Meaning], context: Context, mappin
     if not variable or not meanings or (context.kind == "measurements" and not table.named(names.VALUE)):
         return []
     codes, texts = table.distinct(variable[0])
-    values = (table.named(names.VALUE) or [meanings[0].header])[0]
+    values = (table.named(names.VALUE) or [_first_header(meanings[0], table)])[0]
     offers = []
     for code, text in enumerate(texts[:_MOST_VARIABLES]):
         rows, meaning = table.select(codes == code), meaning_of(text)
@@ -164,14 +164,16 @@ def _named_members(table: Table, member: str, values: Any) -> Iterator[tuple[str
 
 
 def _offer(key: str, meaning: Meaning, mapping: Any, guesses: list[str], table: Table, context: Context) -> Offer:
-    header = next(
-        header
-        for header in table.headers
-        if header == meaning.header or (HORIZON in meaning.header and fits(meaning.header, header))
-    )
+    header = _first_header(meaning, table)
     typical = np.nan if meaning.axis else _typical(table, header, context)
     name = meaning.header if isinstance(mapping, str) else meaning.subject
     return Offer(key, name, meaning.quantity, mapping, stated_unit(table, header), typical, tuple(guesses))
+
+
+def _first_header(meaning: Meaning, table: Table) -> str:
+    """Return the header itself, or the first that its pattern fits."""
+    fitting = (header for header in table.headers if fits(meaning.header, header))
+    return meaning.header if meaning.header in table.headers else next(fitting, table.headers[-1])
 
 
 def _typical(table: Table, header: str, context: Context) -> float:

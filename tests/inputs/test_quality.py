@@ -190,7 +190,7 @@ def warnings_for(folder, measured, forecast, unit="m/s", start="2023-01-01"):
     ("unit", "factor", "offset", "phrase"),
     [
         ("m/s", 1.9438, 0, "knots are 1.94 times m/s"),
-        ("m/s", 1.9438 * 1.1, 0, "1.94"),
+        ("m/s", 1.9438 * 1.2, 0, "1.94"),
         ("knots", 1 / 1.9438, 0, "the forecasts are 1.9"),
         ("m/s", 3.6, 0, "km/h"),
         ("m", 3.28, 0, "feet"),

@@ -40,6 +40,10 @@ def test_the_time_is_found_without_being_named(tmp_path, header, cell):
     assert times_of(tmp_path, [cell], header) == ["2023-04-13 06:30"]
 
 
+def test_a_time_of_day_that_cannot_be_read_is_not_taken_for_midnight(tmp_path):
+    assert '"2023-04-13 noon"' in refusal(times_of, tmp_path, ["2023-04-13;noon"], "date;time")
+
+
 def test_midnight_may_be_written_as_24_or_12_am(tmp_path):
     assert times_of(tmp_path, ["2023-04-13 24:00", "2023-04-15 12:00 AM"]) == ["2023-04-14 00:00", "2023-04-15 00:00"]
 

@@ -115,6 +115,22 @@ def test_what_the_files_leave_open_is_guessed_and_marked():
     assert calreport.check(draft.path).inputs.forecasts["deterministic"].item() == pytest.approx(9)
 
 
+def test_local_times_are_asked_about_rather_than_dropped_as_repeats():
+    write(Path("obs.csv"), "time,hs\n2023-10-29 01:00,1\n2023-10-29 01:00,2\n")
+    write(Path("fc.csv"), "run,lead,hs\n2023-10-29,0,1\n")
+    assert "--timezone" in calreport.init(["obs.csv", "fc.csv"]).warnings[0]
+    draft = calreport.init(["obs.csv", "fc.csv"], timezone="Europe/London", force=True)
+    assert calreport.check(draft.path).inputs.measurements["time"].dt.hour.tolist() == [0, 1]
+
+
+@pytest.mark.parametrize(("rows", "is_guessed"), [(3, True), (1000, False)])
+def test_a_few_changed_copies_are_settled_by_a_guess_but_two_instruments_are_not(rows, is_guessed):
+    measured()[:1000].to_csv("north.csv")
+    (measured()[:rows] + 0.01).to_csv("south.csv")
+    draft = calreport.init(["north.csv", "south.csv", *plain()])
+    assert ("duplicates: first" in draft.text, not draft.warnings) == (is_guessed, is_guessed)
+
+
 def test_awkward_headers_stay_text_in_the_draft():
     write(Path("obs #1.csv"), 'time,"level: {a} #b"\n2023-04-03,9\n')
     write(Path("fc.csv"), "run,lead,*surge\n2023-04-02,24,8\n")

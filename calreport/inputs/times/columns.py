@@ -26,6 +26,10 @@ def usual(table: Table, usual_names: Collection[str], key: str, context: Context
     candidates = table.named(usual_names)
     dated = [header for header in candidates if _holds_dates(table, header, context)]
     clocks = [header for header in candidates if header not in dated and _holds_clocks(table, header)]
+    # A time of day in a strange spelling must be refused, not overlooked.
+    clocks = clocks or [
+        h for h in candidates if h not in dated and names.bare(h) in {"time", *_HOUR} and _sample(table, h)
+    ]
     timed = [header for header in dated if _shows_clock(table, header)]
     chosen = timed or dated
     if len(chosen) > 1:
