@@ -8,7 +8,7 @@ import pandas as pd
 from calreport.report.chapters.pieces import Titled, once, status_mark
 from calreport.report.rounding import MISSING, decimals, fixed, known, percent, percent_band, plain, with_unit
 from calreport.report.table import Table
-from calreport.report.view import SOURCES, View, records
+from calreport.report.view import SOURCES, View, records, sources_in
 from calreport.report.wording import hours, in_unit, running
 from calreport.site.method import Operation
 from calreport.verify.phrases import RAW_NAMES, listed
@@ -49,12 +49,9 @@ def _decisions(decisions: pd.DataFrame, key_horizons: tuple[float, ...]) -> Tabl
     judged = decisions[decisions["n"] > 0]
     starts = set(judged["horizon"].dropna())
     nearest = {min(starts, key=lambda start: abs(start - wanted)) for wanted in key_horizons if len(starts) > 1}
-    shown = records(judged[judged["horizon"].isna() | judged["horizon"].isin(nearest)])
-    shown = [
-        row
-        for row in shown
-        if not known(row.horizon) or row.source != "control" or "deterministic" not in set(judged["source"])
-    ]
+    sources = sources_in(judged)
+    main = [source for source in sources if source != "control" or "deterministic" not in sources]
+    shown = records(judged[judged["horizon"].isna() | (judged["horizon"].isin(nearest) & judged["source"].isin(main))])
     shown.sort(key=lambda row: (row.horizon if known(row.horizon) else -1, list(SOURCES).index(row.source)))
     rows = [
         [

@@ -100,22 +100,30 @@ def _aic(view: View, model: str, variable: str) -> Painter | None:
 
 
 def _paint_aic(lines: Lines, sizes: pd.DataFrame, row: Row) -> None:
-    whole, excess, by_size = row.panels(1, 1, 1)
+    """Leave out the panels that would be flat because there is nothing to choose between."""
     best = lines[-1][0].set_index("horizon")["aic"]
-    for rows, pen, label in lines:
-        marks.by_horizon(whole, rows, "aic", pen, label)
-        marks.by_horizon(excess, rows.assign(aic=rows["aic"] - rows["horizon"].map(best)), "aic", pen)
+    excess = [(rows.assign(aic=rows["aic"] - rows["horizon"].map(best)), pen, "") for rows, pen, _ in lines]
+    views = [(lines, "By horizon", "AIC")]
+    if any(rows["aic"].abs().max() > 0 for rows, _, _ in excess):
+        views.append((excess, "Against the optimal form", "Excess AIC"))
+    panels = row.panels(*[1] * (len(views) + (sizes["size"].nunique() > 1)))
+    for panel, (shown, title, label) in zip(panels, views, strict=False):
+        for rows, pen, name in shown:
+            marks.by_horizon(panel, rows, "aic", pen, name)
+        panel.set(title=title, ylabel=label)
+    marks.horizon_axes(panels[: len(views)], best.index)
+    for panel in panels[len(views) :]:
+        _by_size(panel, sizes.assign(aic=sizes["aic"] - sizes["horizon"].map(best)))
+
+
+def _by_size(panel: Axes, sizes: pd.DataFrame) -> None:
     for (horizon, rows), pen in zip(sizes.groupby("horizon"), _HORIZONS, strict=False):
-        marks.series(by_size, rows["size"], rows["aic"] - best[horizon], pen, f"At {hours(horizon)}")
+        marks.series(panel, rows["size"], rows["aic"], pen, f"At {hours(horizon)}")
     if len(beyond := sizes.loc[~sizes["allowed"].astype(bool), "size"]):
-        by_size.axvspan(
-            beyond.min() - 0.4, beyond.max() + 0.4, color=PALE, linewidth=0, label="Past the limit", zorder=0
-        )
-    whole.set(title="By horizon", ylabel="AIC")
-    excess.set(title="Against the optimal form", ylabel="Excess AIC")
-    by_size.set(title="Best form of each size", ylabel="Excess AIC", xlabel="Covariates")
-    by_size.set_xticks(sorted(set(sizes["size"])))
-    marks.horizon_axes([whole, excess], best.index)
+        panel.axvspan(beyond.min() - 0.4, beyond.max() + 0.4, color=PALE, linewidth=0, label="Past the limit", zorder=0)
+    panel.set(
+        title="Best form of each size", ylabel="Excess AIC", xlabel="Covariates", xticks=sorted(set(sizes["size"]))
+    )
 
 
 def _covariate_lines(view: View, table: pd.DataFrame, variable: str) -> Lines:
@@ -161,18 +169,16 @@ def _contributions(view: View, model: str, variable: str) -> Painter | None:
 
 
 def _paint_contributions(lines: Lines, spread: pd.DataFrame, row: Row) -> None:
-    standardised, shares, *rest = panels = row.panels(*[1] * (3 if len(spread) else 2), height=1.1)
+    shares = {"Shares of the mean": lines} if len(lines) > 1 else {}
+    if len(spread):
+        shares["The spread's share of the sd"] = [(spread, PENS["nhgr"], "")]
+    standardised, *rest = panels = row.panels(*[1] * (1 + len(shares)), height=1.1)
     for rows, pen, label in lines:
         marks.by_horizon(standardised, rows, "standardised", pen, label)
-        marks.by_horizon(shares, rows, "share", pen, times=100)
     marks.guide(standardised)
-    standardised.set(title="All in units of their sd", ylabel="Coefficient")
-    _as_shares(shares, "Shares of the mean")
-    for panel in rest:
-        marks.by_horizon(panel, spread, "share", PENS["nhgr"], times=100)
-        _as_shares(panel, "The spread's share of the sd")
+    standardised.set(title="Standardised slopes", ylabel="Slope")
+    for panel, (title, shown) in zip(rest, shares.items(), strict=True):
+        for rows, pen, _ in shown:
+            marks.by_horizon(panel, rows, "share", pen, times=100)
+        panel.set(title=title, ylabel="Share (%)", ylim=(-4, 104), yticks=range(0, 101, 25))
     marks.horizon_axes(panels, pd.concat([rows["horizon"] for rows, _, _ in lines]))
-
-
-def _as_shares(panel: Axes, title: str) -> None:
-    panel.set(title=title, ylabel="Share (%)", ylim=(-4, 104), yticks=range(0, 101, 25))
