@@ -113,8 +113,12 @@ def _against_baselines(model: str, raw: list[Any], overall: dict[tuple[str, str]
     better = [f"{share(row.gain)} over {name}" for row, name in named if row.verdict == "better"]
     worse = [f"{share(-row.gain)} worse than {name}" for row, name in named if row.verdict == "worse"]
     unclear = [f"{name} (95% band {share_band(row)})" for row, name in named if row.verdict == "unclear"]
-    clauses = [(better, "gains"), (worse, "does"), (unclear, "shows no clear gain over")]
-    said = [f"{verb} {listed(items)}." for items, verb in clauses if items]
+    clauses = {
+        "gains": better and listed(better),
+        "does": worse and listed(worse),
+        "shows no clear gain over": ", nor over ".join(unclear),
+    }
+    said = [f"{verb} {items}." for verb, items in clauses.items() if items]
     return [f"{'It' if index else MODELS[model]} {text}" for index, text in enumerate(said)]
 
 

@@ -43,7 +43,7 @@ def read_commentary(site: Site) -> Commentary | None:
     levels = [int(block.tag[1]) for block in blocks if block.type == "heading"]
     titled = bool(blocks) and blocks[0].type == "heading" and all(level > levels[0] for level in levels[1:])
     writer = _Writer(path, top_level=min(levels[titled:], default=1))
-    title = writer.inlines(blocks[0]) if titled else "Commentary"
+    title = (titled and writer.inlines(blocks[0])) or "Commentary"
     return Commentary(path, Markdown(title), Markdown(writer.blocks(blocks[titled:])), writer.images)
 
 

@@ -7,7 +7,8 @@ from calreport.report.chapters import appendix, audit, data, models, operations,
 from calreport.report.commentary import Commentary
 from calreport.report.project import logo_name
 from calreport.report.view import MODELS, View
-from calreport.report.wording import clipped, dates
+from calreport.report.wording import dates
+from calreport.site.suggestions import shorten
 
 
 def context_of(view: View, commentary: Commentary | None) -> dict[str, Any]:
@@ -44,7 +45,7 @@ def _cover(view: View) -> dict[str, str]:
         "author": site.report.author or "",
         "logo": logo_name(site),
         "paper": {"a4": "a4", "letter": "us-letter"}[site.report.paper],
-        "running_site": clipped(site.site.name, 48) + " (simulated)" * site.site.simulated,
+        "running_site": shorten(site.site.name, 48) + " (simulated)" * site.site.simulated,
         "running_period": days,
     }
 

@@ -1,9 +1,12 @@
 """Turn a .qmd of the generated project into HTML or PDF: with Quarto, or with pandoc and Typst from PyPI."""
 
+import re
 import shutil
 import subprocess
 import tempfile
 from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
@@ -21,19 +24,30 @@ _PANDOC_COMMON = [
     "--wrap=none",
 ]
 _QUARTO_FORMATS = {"html": "html", "pdf": "typst"}
+_OLDEST_QUARTO = 1, 8
+"""Older ones bring a Typst that cannot set the layout."""
 
 
 def resolve_engine(engine: str) -> str:
-    """Return "quarto" or "builtin" for the engine asked for. "auto" is Quarto where it is on PATH."""
+    """Return "quarto" or "builtin" for the engine asked for. "auto" is Quarto where a recent one is on PATH."""
     if engine not in ("auto", "quarto", "builtin"):
         raise InputError(f'There is no engine "{engine}". Use auto, quarto or builtin.')
-    installed = shutil.which("quarto") is not None
-    if engine == "quarto" and not installed:
-        raise InputError(
-            "--engine quarto needs the quarto command, which is not on PATH. "
-            "Install Quarto from quarto.org, or use --engine builtin."
-        )
-    return "quarto" if installed and engine != "builtin" else "builtin"
+    if engine == "builtin":
+        return engine
+    obstacle = _obstacle_to_quarto()
+    if obstacle and engine == "quarto":
+        raise InputError(f"--engine quarto {obstacle}. Install it from quarto.org, or use --engine builtin.")
+    return "builtin" if obstacle else "quarto"
+
+
+def _obstacle_to_quarto() -> str:
+    if not shutil.which("quarto"):
+        return "needs the quarto command, which is not on PATH"
+    with suppress(CalreportError):  # A broken Quarto gives its own message when it is asked to render.
+        found = re.match(r"(\d+)\.(\d+)", _run("Quarto", [_quarto(), "--version"]))
+        if found and (int(found[1]), int(found[2])) < _OLDEST_QUARTO:
+            return f"needs Quarto {'.'.join(map(str, _OLDEST_QUARTO))} or later, but the one on PATH is {found[0]}"
+    return ""
 
 
 def describe_engine(engine: str) -> str:
@@ -57,12 +71,19 @@ def render_document(engine: str, source: Path, target: Path) -> Path:
 def _render_with_quarto(source: Path, target: Path, kind: str) -> None:
     # Quarto keeps its working files in the project, where renders that run side by side would collide.
     with tempfile.TemporaryDirectory(prefix="calreport-", ignore_cleanup_errors=True) as scratch:
-        project = shutil.copytree(source.parent, Path(scratch) / "quarto")
-        _run("Quarto", [_quarto(), "render", source.name, "--to", _QUARTO_FORMATS[kind]], project, source)
+        project = shutil.copytree(source.parent, Path(scratch) / "quarto", ignore=partial(_other_periods, source))
+        command = [_quarto(), "render", source.name, "--to", _QUARTO_FORMATS[kind], "--log-level", "warning"]
+        _run("Quarto", command, project, source)
         made = next(project.glob(f"*/{source.stem}.{kind}"), project / f"{source.stem}.{kind}")
         if not made.is_file():
             raise CalreportError(f"Quarto ran, but wrote no {made.name}. Check the formats in _quarto.yml.")
         shutil.copyfile(made, target)
+
+
+def _other_periods(source: Path, folder: str, names: list[str]) -> list[str]:
+    if Path(folder) == source.parent / "figures":
+        return [name for name in names if name != source.stem]
+    return [name for name in names if name.endswith(".qmd") and name != source.name]
 
 
 def _render_with_pandoc(source: Path, target: Path, kind: str) -> None:
@@ -92,7 +113,8 @@ def _run(name: str, command: Sequence[str], folder: Path | None = None, source: 
         raise CalreportError(f"{name} could not be started: {error}") from error
     if done.returncode:
         where = f" on {source.name}" if source else ""
-        raise CalreportError(f"{name} failed{where} (exit {done.returncode}):\n{(done.stderr or done.stdout).strip()}")
+        message = re.sub(r"\x1b\[[\d;]*m", "", done.stderr or done.stdout).strip()
+        raise CalreportError(f"{name} failed{where} (exit {done.returncode}):\n{message}")
     return done.stdout
 
 

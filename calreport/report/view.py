@@ -9,7 +9,7 @@ import pandas as pd
 from calreport.pairs import COMPONENTS
 from calreport.periods import TRAINING, Period
 from calreport.report.wording import opening, running
-from calreport.verify.phrases import listed, with_unit
+from calreport.verify.phrases import RAW_NAMES, listed, with_unit
 
 if TYPE_CHECKING:  # The processes that draw would otherwise each import statsmodels.
     from calreport.verify.analysis import Analysis
@@ -26,6 +26,8 @@ SOURCES = {
     "bridge": "Bridge table",
 }
 """Each source's name in a legend or a table, in the order that they are shown."""
+SINGLE_VALUES = RAW_NAMES | {"ensemble": "ensemble mean"}
+"""The raw forecasts in a sentence about one number from each."""
 _FIXED_TERMS = {
     "intercept": "Intercept",
     "sigma": "Residual sd, s",
@@ -81,6 +83,11 @@ class View:
         """Return each source's scores over all horizons together, indexed by source."""
         pooled = self.rows("pooled", period=period, variable=variable)
         return widest(pooled[pooled["n"] > 0], among=pooled).set_index("source")
+
+    def failed(self, *checks: str) -> set[str]:
+        """Return the variables that failed any of these checks in the period."""
+        findings = self.now("findings", status="fail")
+        return set(findings.loc[findings["check"].isin(checks), "variable"])
 
     def label(self, variable: str) -> str:
         return self.analysis.site.label(variable) if variable in self.analysis.site.variables else variable

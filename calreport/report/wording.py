@@ -63,8 +63,3 @@ def dates(first: datetime, stop: datetime) -> str:
     """Return the days from an instant up to, and not including, another."""
     start, end = day(first), day(stop - timedelta(seconds=1))
     return start if start == end else f"{start} to {end}"
-
-
-def clipped(text: str, most: int) -> str:
-    """Return a text that is cut to fit the running header."""
-    return text if len(text) <= most else f"{text[: most - 1].rstrip()}…"

@@ -18,19 +18,39 @@ def test_auto_is_the_builtin_engine_where_quarto_is_absent(monkeypatch, tmp_path
         resolve_engine("quarto")
 
 
-@pytest.mark.skipif(os.name != "posix", reason="the stand-in for Quarto is a shell script")
-def test_a_failing_quarto_is_reported_in_its_own_words(typeset, monkeypatch, tmp_path):
-    (tmp_path / "quarto").write_text("#!/bin/sh\necho 'ERROR: the disk is on fire' >&2\nexit 7\n")
-    (tmp_path / "quarto").chmod(0o755)
-    monkeypatch.setenv("PATH", str(tmp_path))
+@pytest.fixture
+def fake_quarto(monkeypatch, tmp_path):
+    if os.name != "posix":
+        pytest.skip("the stand-in for Quarto is a shell script")
+
+    def install(script):
+        (tmp_path / "quarto").write_text(f"#!/bin/sh\n{script}\n", encoding="utf-8")
+        (tmp_path / "quarto").chmod(0o755)
+        monkeypatch.setenv("PATH", str(tmp_path))
+
+    return install
+
+
+def test_a_quarto_too_old_for_the_layout_is_passed_over(fake_quarto):
+    fake_quarto("echo 1.4.557")
+    assert resolve_engine("auto") == "builtin"
+    with pytest.raises(InputError, match=r"needs Quarto 1.8 or later, but the one on PATH is 1.4"):
+        resolve_engine("quarto")
+    fake_quarto("echo 1.10.18")
+    assert resolve_engine("auto") == "quarto"
+
+
+def test_a_failing_quarto_is_reported_in_its_own_words(typeset, fake_quarto):
+    fake_quarto("echo 'ERROR: the disk is on fire' >&2; exit 7")
     assert (resolve_engine("auto"), resolve_engine("builtin")) == ("quarto", "builtin")
     with pytest.raises(CalreportError, match=r"Quarto failed on page.qmd \(exit 7\):\nERROR: the disk is on fire"):
         typeset(HEAD, "html", "quarto")
 
 
-def test_a_failing_typst_is_reported_in_its_own_words(typeset):
-    with pytest.raises(CalreportError, match=r"(?s)Typst failed on page.qmd.*unknown variable: nonesuch"):
-        typeset(HEAD + "```{=typst}\n#nonesuch\n```\n", "pdf")
+@pytest.mark.parametrize("engine", ENGINES)
+def test_a_failing_typst_is_reported_in_its_own_words(typeset, engine):
+    with pytest.raises(CalreportError, match=r"(?s) failed on page.qmd.*unknown variable: nonesuch"):
+        typeset(HEAD + "```{=typst}\n#nonesuch\n```\n", "pdf", engine)
 
 
 @pytest.mark.parametrize("engine", ENGINES)

@@ -40,7 +40,7 @@ def test_without_an_ensemble_nhgr_is_one_sentence_and_iid_bands_are_disclosed(tm
     assert re.search(r"4 NHGR Non-homogeneous [^.]* so only LR was fitted. 5 Within-sample", text)
     assert "use LR." in text
     assert "take the runs to be independent" in text
-    assert "ensemble's spread An" not in text
+    assert "Spread against error" not in text
 
 
 def test_a_period_without_measurements_says_no_data_and_shows_no_score(tmp_path):
@@ -93,3 +93,15 @@ def test_page_one_says_whether_nhgr_gains_at_the_real_sites(reference_data, tmp_
     assert re.search(said, pdf_pages(next(tmp_path.glob("*.pdf")))[0])
     for _, gains in analysis.tables["gains"].groupby("period"):
         assert re.search(said, advise(gains).reasons)
+
+
+def test_a_drift_puts_the_advice_and_the_bridge_table_in_doubt(tmp_path):
+    def lower_the_forecasts(_, forecasts):
+        forecasts.loc[forecasts["issue_time"] >= PERIOD["start"], "deterministic"] -= 1
+
+    site = write_site(
+        tmp_path, horizons=[24], components=["deterministic"], edit=lower_the_forecasts, operations=OPERATIONS
+    )
+    text = report_on(analyse(load_site(site)), tmp_path)
+    assert ", with care. The findings put the calibration in doubt." in text
+    assert "The bridge table may be out of date." in text

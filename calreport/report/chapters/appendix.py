@@ -83,7 +83,7 @@ def _summary(view: View, variable: str, model: str, table: pd.DataFrame) -> Tabl
     ]
     test = "t" if model == "lr" else "z"
     header = ["Horizon", "Term", "Estimate", "Std. error", test, "p", "Classical band", "Bootstrap band"]
-    return Table(header, once(rows), "rlrrrrrr")
+    return Table(header, rows, "rlrrrrrr")
 
 
 def _fits(view: View) -> Table:

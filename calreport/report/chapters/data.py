@@ -7,9 +7,9 @@ from calreport.periods import TRAINING
 from calreport.report.chapters.pieces import notes_table, once, remarks
 from calreport.report.rounding import MISSING, band, fixed, known, supported, with_unit
 from calreport.report.table import Table
-from calreport.report.view import SOURCES, View, records, sources_in
+from calreport.report.view import SINGLE_VALUES, SOURCES, View, records, sources_in
 from calreport.report.wording import hours, opening
-from calreport.verify.phrases import RAW_NAMES, counted, listed
+from calreport.verify.phrases import counted, listed
 
 _MOST_ENTRIES = 40
 
@@ -62,7 +62,7 @@ def raw_biases(view: View, variable: str) -> str:
     places = supported((row.bias_high - row.bias_low) / 2 for row in rows)
     clauses, even = [], []
     for row in rows:
-        name = RAW_NAMES[row.Index].replace("ensemble", "ensemble mean")
+        name = SINGLE_VALUES[row.Index]
         if row.bias_low > 0 or row.bias_high < 0:
             size, ends = with_unit(fixed(abs(row.bias), places), unit), sorted(map(abs, (row.bias_low, row.bias_high)))
             clauses.append(

@@ -8,10 +8,10 @@ import pandas as pd
 from calreport.report.chapters.pieces import Titled, once, status_mark
 from calreport.report.rounding import MISSING, decimals, fixed, known, percent, percent_band, plain, with_unit
 from calreport.report.table import Table
-from calreport.report.view import SOURCES, View, records, sources_in
+from calreport.report.view import SINGLE_VALUES, SOURCES, View, records, sources_in
 from calreport.report.wording import hours, in_unit, running
 from calreport.site.method import Operation
-from calreport.verify.phrases import RAW_NAMES, listed
+from calreport.verify.phrases import listed
 
 _NO_VALUE = {"no forecast is low enough": "no go", "too few pairs for this risk": "unknown"}
 _VARIABLES_ACROSS = 3
@@ -40,6 +40,7 @@ def _operation(view: View, operation: Operation) -> dict[str, Any]:
             view.now("decisions", operation=operation.name), view.analysis.site.report.key_horizons
         ),
         "bridges": [Titled(_forecasts(view, bridge, group), _bridge(view, bridge, group)) for group in groups],
+        "drifted": view.names([name for name in variables if name in view.failed("drift")]),
         "notes": set(bridge["note"]),
     }
 
@@ -83,7 +84,7 @@ def _rate(rate: float, low: float, high: float) -> str:
 
 def _forecasts(view: View, bridge: pd.DataFrame, variables: list[str]) -> str:
     """Say which raw forecast each column is for."""
-    sources = {row.variable: RAW_NAMES[row.source].replace("ensemble", "ensemble mean") for row in records(bridge)}
+    sources = {row.variable: SINGLE_VALUES[row.source] for row in records(bridge)}
     if len({sources[variable] for variable in variables}) == 1:
         return sources[variables[0]]
     return listed([f"{sources[variable]} of {view.names([variable])}" for variable in variables])

@@ -8,9 +8,9 @@ from calreport.report.advice import Advice, advise, share
 from calreport.report.chapters.pieces import once, status_mark
 from calreport.report.rounding import MISSING, fixed, known, percent, smallest, with_unit
 from calreport.report.table import Table
-from calreport.report.view import MODELS, View, leading, records
+from calreport.report.view import MODELS, SINGLE_VALUES, View, leading, records
 from calreport.report.wording import ahead, opening, running
-from calreport.verify.phrases import RAW_NAMES, counted, listed
+from calreport.verify.phrases import counted, listed
 
 CHECKS = {
     "limit": "contract limit",
@@ -31,8 +31,7 @@ class Finding:
 
 
 def chapter(view: View) -> dict[str, Any]:
-    failed = view.now("findings", status="fail")
-    stale = set(failed.loc[failed["check"].isin(["drift", "coverage"]), "variable"])
+    stale = view.failed("drift", "coverage")
     advice = {name: advise(view.now("gains", variable=name), stale=name in stale) for name in view.variables}
     return {
         "advice": [(view.label(variable), one) for variable, one in advice.items()],
@@ -81,7 +80,7 @@ def _raw_names(view: View) -> str:
     variables = defaultdict(list)
     for variable in view.variables:
         if raw := leading(view.scored(view.period.name, variable)):
-            variables[RAW_NAMES[raw].replace("ensemble", "ensemble mean")].append(variable)
+            variables[SINGLE_VALUES[raw]].append(variable)
     if len(variables) == 1:
         return f"the {next(iter(variables))}"
     return "; ".join(f"the {raw} for {view.names(names)}" for raw, names in variables.items())
