@@ -20,7 +20,7 @@ from calreport.models.fitted import Form
 from calreport.models.reported import report_fit
 from calreport.site.method import BootstrapSettings
 from calreport.verify.rules import effective_size, ks_adjusted, ks_test
-from calreport.verify.scores import mean
+from calreport.verify.scores import mean, root_mean
 
 TRUTH = {"intercept": 0.2, "a": 0.4, "b": 0.6, "scale_intercept": 0.15, "scale_ensemble_sd": 0.8}
 MEAN_SQUARE_SD = 0.15**2 + 2 * 0.15 * 0.8 * 0.3 * np.exp(0.08) + (0.8 * 0.3) ** 2 * np.exp(0.32)
@@ -48,6 +48,8 @@ def trial(n: int, correlation: float, seed: int, samples: int = 1000) -> list[di
         resamples = Resamples.for_errors(times, error[:, None], settings, name="trial")
         _, (low,), (high,) = resamples.band_of(mean, np.ones((n, 1)), error[:, None])
         held = {"bias": low <= 0 <= high}
+        _, (low,), (high,) = resamples.band_of(root_mean, np.ones((n, 1)), error[:, None] ** 2)
+        held["rmse"] = low <= np.sqrt(MEAN_SQUARE_SD) <= high
         for model in ("lr", "nhgr"):
             fit = report_fit(model, design, form, 0, resamples)
             for term, low, high in zip(fit.terms, fit.columns["boot_low"], fit.columns["boot_high"], strict=True):
@@ -69,7 +71,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--trials", type=int, default=1000)
     seeds = range(parser.parse_args().trials)
-    tasks = [partial(study, n, correlation, seeds) for n in (1900, 400) for correlation in (0, 0.5, 0.8)]
+    tasks = [partial(study, n, correlation, seeds) for n in (1900, 400, 120) for correlation in (0, 0.5, 0.8)]
     hits = pd.concat(parallel.run(tasks, jobs=parallel.job_count(None), using="processes"))
     table = hits.pivot_table("hit", "quantity", ["n", "correlation", "method"], sort=False)
     print(f"Per cent of {len(seeds)} trials\n{(100 * table).round(1).to_string()}")

@@ -46,7 +46,7 @@ _COLUMNS = {
     "ranks": f"period variable {_RANGE} rank count density",
     "skill": f"period variable source reference horizon n {_banded('skill')}",
     "skill_horizons": "period variable source reference skilful_from skilful_to runs_out_at last_horizon",
-    "limits": f"period variable source score {_RANGE} min max n value low high status",
+    "limits": f"period variable source score {_RANGE} min max n value low high status scored_from scored_to",
     "drift": f"period variable source {_RANGE} aspect days training_days same_season change low high scale p "
     "p_adjusted status",
     "monthly": f"period variable source {_RANGE} month days measured bias change low high",

@@ -64,6 +64,8 @@ def _limit(row: Any, unit: str) -> Finding:
     value = with_band(row.value, row.low, row.high, unit, apart_from=(row.min, row.max))
     detail = f"{subject} is {value}; the contract allows {allowed}."
     detail += " There are too few runs for a band." * bool(np.isnan(row.low))
+    if (row.scored_from, row.scored_to) != (row.first_horizon, row.last_horizon):
+        detail += f" There are pairs only at {horizon_range(row.scored_from, row.scored_to)}."
     action = {"fail": "Raise the breach with the provider.", "inconclusive": "Judge it again on a longer period."}
     return Finding("limit", row.status, detail, action.get(row.status, ""))
 

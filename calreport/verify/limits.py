@@ -30,16 +30,19 @@ def limits(case: Case) -> Iterator[pd.DataFrame]:
         if limit.variable != sample.variable:
             continue
         first, last = limit.horizons or sample.horizons[[0, -1]]
-        n, band = 0, [np.nan] * 3
+        n, band, scored = 0, [np.nan] * 3, np.empty(0)
         if source := case.sources.get(limit.source):
             used = source.used & within(sample.horizons, (first, last))
             n, band = used.sum(), [values[0] for values in pooled_score(case, source, limit.score, used)]
+            scored = sample.horizons[used.any(axis=0)]
         lowest, highest = allowed_range(limit)
         yield case.table(
             source=[limit.source],
             score=limit.score,
             first_horizon=float(first),
             last_horizon=float(last),
+            scored_from=scored[0] if n else np.nan,
+            scored_to=scored[-1] if n else np.nan,
             min=lowest if np.isfinite(lowest) else np.nan,
             max=highest if np.isfinite(highest) else np.nan,
             n=n,

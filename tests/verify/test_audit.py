@@ -52,6 +52,7 @@ def test_limits_pass_fail_or_cannot_be_decided(tmp_path):
         ("correlation", {"min": 0.9}, "pass"),
         ("correlation", {"min": 0.995}, "fail"),
         ("scatter_index", {"max": 0.2}, "pass"),
+        ("mae", {"max": 9, "horizons": [0, 48]}, "pass"),
         ("mae", {"max": 9, "horizons": [100, 200]}, "inconclusive"),
         ("mae", {"max": 9, "source": "control"}, "inconclusive"),
     ]
@@ -60,6 +61,7 @@ def test_limits_pass_fail_or_cannot_be_decided(tmp_path):
     assert rows(tables["findings"], check="limit")["status"].tolist() == [status for *_, status in bounds]
     squares = rows(tables["scores"], period="later", source="deterministic")["rmse"] ** 2
     assert tables["limits"]["value"][0] == pytest.approx(np.sqrt(squares.mean()))
+    assert tables["findings"]["detail"].str.contains("pairs only at 0–24 h").sum() == 1
     assert not tables["findings"]["detail"].str.contains("nan").any()
 
 
