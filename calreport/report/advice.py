@@ -34,6 +34,9 @@ class Advice:
         return f"use {self.use}{self.caveat}." if self.use else "no advice."
 
 
+UNFITTED = Advice(None, "", "It has no calibration, because training had too little to fit one on.")
+
+
 def advise(gains: pd.DataFrame, *, stale: bool = False) -> Advice:
     """Return the advice that one variable's rows of `gains`, in one period, support.
 

@@ -66,7 +66,7 @@ class View:
             return found
         group = table, *keys
         if group not in self._groups:
-            self._groups[group] = found.groupby(list(keys), sort=False).indices
+            self._groups[group] = found.groupby(list(keys) if len(keys) > 1 else next(iter(keys)), sort=False).indices
         values = tuple(keys.values())
         return found.iloc[self._groups[group].get(values if len(values) > 1 else values[0], [])]
 
@@ -104,13 +104,13 @@ class View:
         if term in _FIXED_TERMS:
             return _FIXED_TERMS[term]
         component, variable = split_term(term)
-        name = opening(component.replace("_", " "))
-        return name if variable == response else f"{name} of {running(self.label(variable))}"
+        name = component.replace("_", " ")
+        return opening(name) if variable == response else f"{self.label(variable)} ({name})"
 
     def form(self, terms: str, response: str) -> str:
         """Return a form's label, with the response's own covariates first."""
         labels = [self.term(term, response) for term in self.in_order(covariates_of(terms), response)]
-        return opening(" + ".join(label[0].lower() + label[1:] for label in labels))
+        return " + ".join([labels[0], *map(running, labels[1:])])
 
     def in_order(self, terms: list[str], response: str) -> list[str]:
         """Sort terms: the intercept, the response's covariates, the other variables', then those of the sd."""

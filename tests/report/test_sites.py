@@ -104,4 +104,4 @@ def test_a_drift_puts_the_advice_and_the_bridge_table_in_doubt(tmp_path):
     )
     text = report_on(analyse(load_site(site)), tmp_path)
     assert ", with care. The findings put the calibration in doubt." in text
-    assert "The bridge table may be out of date." in text
+    assert "This table may be out of date" in text

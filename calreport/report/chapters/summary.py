@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
-from calreport.report.advice import Advice, advise, share
+from calreport.report.advice import UNFITTED, Advice, advise, share
 from calreport.report.chapters.pieces import once, status_mark
 from calreport.report.rounding import MISSING, fixed, known, percent, smallest, with_unit
 from calreport.report.table import Table
@@ -32,7 +32,11 @@ class Finding:
 
 def chapter(view: View) -> dict[str, Any]:
     stale = view.failed("drift", "coverage")
-    advice = {name: advise(view.now("gains", variable=name), stale=name in stale) for name in view.variables}
+    fitted = view.analysis.calibration.variables
+    advice = {
+        name: advise(view.now("gains", variable=name), stale=name in stale) if name in fitted else UNFITTED
+        for name in view.variables
+    }
     return {
         "advice": [(view.label(variable), one) for variable, one in advice.items()],
         "table": _key_figures(view, advice),
