@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -73,8 +74,16 @@ class Due:
         """Return, by component, which horizons of which runs were due."""
         usual = {part: grid > 0 for part, grid in self.schedule.expected.get(variable, {}).items() if grid.any()}
         if self.settings.every:
-            return {part: np.tile(grid.any(axis=0), (len(self.times), 1)) for part, grid in usual.items()}
-        return {part: grid[self.run_of_day] for part, grid in usual.items()}
+            return {part: grid.any(axis=0) & self.archived for part, grid in usual.items()}
+        return {part: grid[self.run_of_day] & self.archived for part, grid in usual.items()}
+
+    @cached_property
+    def archived(self) -> np.ndarray:
+        """Where forecasts and measurements end together, the files were cut by valid time: nothing later is due."""
+        delivered = np.any([forecast.delivered for forecast in self.pairs.forecasts.values()], axis=0)
+        last, end = self.pairs.valid_times[delivered].max(), np.datetime64(latest_time(self.pairs), "ns")
+        was_cut = hours(0) <= end - last < hours(24)
+        return (self.times[:, None] + hours(self.schedule.horizons) <= last) | (not was_cut)
 
     def received(self, counts: np.ndarray) -> np.ndarray:
         """Move a grid of counts from the runs that came to the runs that were due."""

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from calreport.models.forms import MODELS
 from calreport.periods import TRAINING, Period
 from calreport.site import Site
 from calreport.site.method import Operation
@@ -98,15 +99,15 @@ def _drift(tests: pd.DataFrame, unit: str) -> Finding:
 
 
 def _coverage(pooled: pd.DataFrame) -> Finding:
-    """Judge NHGR's band over all horizons; LR's where there is no NHGR."""
-    scored = pooled[pooled["source"].isin(["lr", "nhgr"]) & (pooled["n"] > 0)]
+    """Judge the band that operations use, NHGR's where there is one, over all horizons. LR's must not fail either."""
+    scored = pooled[pooled["source"].isin(MODELS) & (pooled["n"] > 0)]
     if scored.empty:
         return Finding("coverage", "inconclusive", "There is no data to check the calibrated 95% band on.")
-    row: Any = next(scored.sort_values(["source", "n"], ascending=False).itertuples())
-    status = verdict(row.coverage_low, row.coverage_high, LEAST_COVERAGE, 1)
-    inside = _share_with_band(row.coverage, row.coverage_low, row.coverage_high)
-    held = f"{row.source.upper()}'s 95% band held {inside} of the measurements"
-    detail = f"{held}; {LEAST_COVERAGE:.0%} is the least that passes."
+    overall = list(scored.sort_values(["source", "n"]).drop_duplicates("source", keep="last").itertuples())
+    statuses = [verdict(row.coverage_low, row.coverage_high, LEAST_COVERAGE, 1) for row in overall]
+    status = "fail" if "fail" in statuses else statuses[-1]
+    held = [f"{_share_with_band(r.coverage, r.coverage_low, r.coverage_high)} for {r.source.upper()}" for r in overall]
+    detail = f"The share of measurements within the 95% band was {listed(held)}; {LEAST_COVERAGE:.0%} is needed."
     return Finding("coverage", status, detail, "Allow a wider margin until it is refitted." * (status == "fail"))
 
 

@@ -35,6 +35,13 @@ def test_runs_of_the_day_that_are_always_shorter_are_not_incomplete(tmp_path):
     assert (delivered["runs_expected"], delivered["forecasts_expected"], delivered["share"]) == (122, 183, 1)
 
 
+def test_files_that_were_cut_by_valid_time_are_not_short(tmp_path):
+    measurements, forecasts = small_data(horizons=(0, 96))
+    valid = forecasts["issue_time"] + pd.to_timedelta(forecasts["horizon"], unit="h")
+    tables = tables_of(tmp_path, measurements[measurements["time"] < "2023-08-01"], forecasts[valid < "2023-08-01"])
+    assert set(tables["delivery"]["forecasts_expected"]) == set(tables["delivery"]["forecasts_complete"]) == {122 - 4}
+
+
 def test_the_contract_can_say_what_is_due(tmp_path):
     tables = tables_of(tmp_path, audit={"delivery": {"every": 12, "members": 5}})
     assert row(tables["delivery"], source="deterministic")["share"] == 0.5
