@@ -7,11 +7,13 @@ the code that `calreport fit` uses.
 """
 
 import argparse
+import warnings
 from functools import partial
 
 import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
+from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from calreport import parallel
 from calreport.models.bootstrap import Resamples
@@ -64,7 +66,8 @@ def trial(n: int, correlation: float, seed: int, samples: int = 1000) -> list[di
 
 
 def study(n: int, correlation: float, seeds: range, samples: int = 1000) -> pd.DataFrame:
-    return pd.DataFrame(row for seed in seeds for row in trial(n, correlation, seed, samples))
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):  # a failed fit counts as a miss
+        return pd.DataFrame(row for seed in seeds for row in trial(n, correlation, seed, samples))
 
 
 def main() -> None:
@@ -72,7 +75,7 @@ def main() -> None:
     parser.add_argument("--trials", type=int, default=1000)
     seeds = range(parser.parse_args().trials)
     tasks = [partial(study, n, correlation, seeds) for n in (1900, 400, 120) for correlation in (0, 0.5, 0.8)]
-    hits = pd.concat(parallel.run(tasks, jobs=parallel.job_count(None), using="processes"))
+    hits = pd.concat(parallel.run(tasks, jobs=parallel.job_count(None)))
     table = hits.pivot_table("hit", "quantity", ["n", "correlation", "method"], sort=False)
     print(f"Per cent of {len(seeds)} trials\n{(100 * table).round(1).to_string()}")
 

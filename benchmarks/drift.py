@@ -68,7 +68,7 @@ def main() -> None:
     parser.add_argument("--trials", type=int, default=200)
     trials = parser.parse_args().trials
     tasks = [partial(trial, case, seed) for case in CASES for seed in range(trials)]
-    results = pd.DataFrame(parallel.run(tasks, jobs=parallel.job_count(None), using="processes"))
+    results = pd.DataFrame(parallel.run(tasks, jobs=parallel.job_count(None)))
     print(f"Per cent of {trials} trials\n{(100 * results.groupby('case', sort=False).mean()).round(1).to_string()}")
 
 

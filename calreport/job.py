@@ -20,12 +20,16 @@ from calreport.output.manifest import (
 )
 from calreport.output.publishing import CALIBRATION, FITTING_TABLES, Origin, is_current, keep_tables, publish
 from calreport.output.tables import csv_bytes
+from calreport.parallel import workers_loading
 from calreport.progress import Progress, silent
 from calreport.results import SiteResult
 from calreport.site import Site, load_site
 
 if TYPE_CHECKING:
     from calreport.verify.analysis import Analysis
+
+LARGE_INPUT = 10_000_000
+"""Bytes from which a site is likely to use worker processes, so that they are started early."""
 
 
 @dataclass(frozen=True)
@@ -49,16 +53,7 @@ def run_site(job: Job, progress: Progress = silent) -> SiteResult:
         known = set(job.periods) <= set(last.periods)
         if known and not job.force and is_current(folder.path, origin, last, _reports_wanted(job, last)):
             return _result(job, site, last, skipped=True)
-        from calreport.pipeline import analyse  # a skipped site never needs statsmodels
-
-        analysis = analyse(
-            site,
-            calibration_file=job.calibration,
-            wanted=job.periods,
-            digests=origin.inputs,
-            jobs=job.jobs,
-            progress=progress,
-        )
+        analysis = _analyse(job, site, origin, progress)
         _write_numbers(job, analysis, folder.staging, last)
         manifest = _manifest(analysis, origin)
         if job.formats:
@@ -77,6 +72,21 @@ def run_site(job: Job, progress: Progress = silent) -> SiteResult:
                 raise type(error)(f"{error}\nThe tables and the calibration are kept in {place}.") from error
         publish(folder, origin, manifest, last)
         return _result(job, site, manifest, skipped=False)
+
+
+def _analyse(job: Job, site: Site, origin: Origin, progress: Progress) -> "Analysis":
+    large = sum(path.stat().st_size for path in input_files(site)) > LARGE_INPUT
+    with workers_loading("calreport.pipeline", job.jobs if large else 1):
+        from calreport.pipeline import analyse  # a skipped site never needs statsmodels
+
+        return analyse(
+            site,
+            calibration_file=job.calibration,
+            wanted=job.periods,
+            digests=origin.inputs,
+            jobs=job.jobs,
+            progress=progress,
+        )
 
 
 def _origin(job: Job, site: Site) -> Origin:

@@ -21,6 +21,9 @@ from calreport.verify.analysis import Analysis, table_of
 from calreport.verify.notes import exclusion_log, training_notes
 from calreport.verify.verification import reference_of, verify
 
+PARALLEL_FROM = 60_000
+"""With fewer pairs than this, starting worker processes takes longer than it saves."""
+
 
 def read_calibration(path: Path) -> Calibration:
     try:
@@ -52,6 +55,8 @@ def analyse(
     with threadpool_limits(1):
         pairs, log = _read(site)
         progress("Reading", 1, 1)
+        if sum(grid.size for grid in pairs.measured.values()) < PARALLEL_FROM:
+            jobs = 1
         periods = periods_of(site, training, pairs)
         _check_wanted(site, periods, wanted)
         samples = {} if frozen else {name: sample_of(pairs, name, periods[TRAINING]) for name in site.responses}

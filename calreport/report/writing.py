@@ -44,14 +44,15 @@ def write_reports(
     drawings = _write_sources(analysis, project, periods)
     drawing_jobs = max(min(jobs, len(drawings) // _ROWS_A_PROCESS), 1)
     tasks = [partial(drawing.write, project) for drawing in drawings]
-    parallel.run(tasks, jobs=drawing_jobs, stage="Drawing figures", progress=progress, using="processes")
+    parallel.run(tasks, jobs=drawing_jobs, stage="Drawing figures", progress=progress)
+    parallel.release_workers(drawing_jobs)
     stems = [analysis.periods[name].stem for name in periods]
     documents = [
         partial(render_document, engine, project / f"{stem}.qmd", folder / f"{stem}.{kind}")
         for stem in stems
         for kind in formats
     ]
-    reports = parallel.run(documents, jobs=jobs, stage="Typesetting", progress=progress)
+    reports = parallel.run(documents, jobs=jobs, stage="Typesetting", progress=progress, using="threads")
     return Written(tuple(reports), describe_engine(engine))
 
 

@@ -8,7 +8,6 @@ import pandas as pd
 from calreport.models.bootstrap import Band, Resamples
 from calreport.pairs import Pairs
 from calreport.periods import Period
-from calreport.sample import runs_reaching
 from calreport.site.method import BootstrapSettings
 from calreport.verify.bridge import highest_forecasts
 from calreport.verify.case import banded
@@ -58,10 +57,10 @@ def _by_bridge_table(windows: Windows, runs: Pairs) -> np.ndarray:
 
 
 def decisions(
-    windows: Windows, pairs: Pairs, period: Period, bootstrap: BootstrapSettings
+    windows: Windows, runs: Pairs, period: Period, bootstrap: BootstrapSettings
 ) -> Iterator[tuple[str, pd.DataFrame]]:
     """Yield rows of `decisions` and `reliability`. At each horizon, all sources are judged on the same windows."""
-    runs, operation = runs_reaching(pairs, period), windows.operation
+    operation = windows.operation
     measured = {name: measured_at(runs, name, period, ahead) for name, ahead in windows.hours.items()}
     outcome = windows.workable(measured, needs=MEASURED_SHARE)
     chances = {"calibrated": windows.chance(runs), **_raw_chances(windows, runs)}

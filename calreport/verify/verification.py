@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
+from itertools import chain
 
 import pandas as pd
 
@@ -10,7 +11,7 @@ from calreport import parallel
 from calreport.models.calibration import Calibration
 from calreport.models.fitted import FittedVariable
 from calreport.models.reference import Reference, VariableReference
-from calreport.pairs import Pairs
+from calreport.pairs import Pairs, Record
 from calreport.periods import TRAINING, Period
 from calreport.progress import Progress
 from calreport.sample import Sample, runs_reaching, sample_of
@@ -58,24 +59,31 @@ def verify(
     """Return all the tables, starting from the `known` ones."""
     scored = [period for period in periods.values() if not (frozen and period.name == TRAINING)]
     shown = [period for period in scored if (period.reported if frozen else period.name == TRAINING)]
-    work: list[Callable[[], Rows]] = [
-        partial(_variable, site, pairs, period, name, calibration, exhibited=period in shown)
-        for period in scored
-        for name in site.responses
-    ]
-    work += [partial(_whole_site, site, pairs, period, calibration) for period in scored if period.reported]
-    work.append(partial(_background, site, pairs, shown, calibration))
+    reported = [period for period in scored if period.reported]
+    work: list[Callable[[], Rows]] = []
+    for period in scored:
+        for name in site.responses:
+            trained = calibration.variables.get(name), calibration.reference.variables.get(name)
+            data = sample_of(pairs, name, period), pairs.records[name]
+            work.append(partial(_variable, site, *data, *trained, exhibited=period in shown))
+    for period in reported:
+        work += [
+            partial(decisions.decisions, windows, runs_reaching(pairs, period), period, site.bootstrap)
+            for operation in site.operations
+            if (windows := Windows.of(operation, calibration))
+        ]
+    found = parallel.run([partial(_collected, task) for task in work], jobs=jobs, stage="Verifying", progress=progress)
     parts = defaultdict(list, {name: [table] for name, table in known.items()})
-    tasks = [partial(_collected, task) for task in work]
-    for rows in parallel.run(tasks, jobs=jobs, stage="Verifying", progress=progress):
-        for name, part in rows:
-            parts[name].append(part)
+    for name, part in chain(
+        *found, _delivery(site, pairs, reported, calibration), _background(site, pairs, shown, calibration)
+    ):
+        parts[name].append(part)
     tables = {name: table_of(name, parts[name]) for name in TABLES}
     tables["monthly"] = tables["monthly"].sort_values("month", kind="stable", ignore_index=True)
     tables["drift"] = drift.judge_drift(tables["drift"])
     tables["skill_horizons"] = skill.skill_horizons(tables["skill"])
-    found = [pd.DataFrame(findings(site, period, tables)) for period in scored if period.reported]
-    return tables | {"findings": table_of("findings", found)}
+    verdicts = [pd.DataFrame(findings(site, period, tables)) for period in reported]
+    return tables | {"findings": table_of("findings", verdicts)}
 
 
 def _collected(task: Callable[[], Rows]) -> list[tuple[str, pd.DataFrame]]:
@@ -87,10 +95,15 @@ def _named(**tables: Iterator[pd.DataFrame]) -> Rows:
 
 
 def _variable(
-    site: Site, pairs: Pairs, period: Period, name: str, calibration: Calibration, *, exhibited: bool
+    site: Site,
+    sample: Sample,
+    record: Record,
+    fitted: FittedVariable | None,
+    reference: VariableReference | None,
+    *,
+    exhibited: bool,
 ) -> Rows:
-    sample, reference = sample_of(pairs, name, period), calibration.reference.variables.get(name)
-    case = Case.of(site, sample, calibration.variables.get(name))
+    case, period, name = Case.of(site, sample, fitted), sample.period, sample.variable
     by_horizon = table_of("scores", scores.scores(case))
     yield "scores", by_horizon
     yield "notes", pd.DataFrame(case_notes(case, by_horizon))
@@ -106,7 +119,7 @@ def _variable(
         crps_by_value=shapes.crps_by_value(case),
         quality=quality(case),
         ranks=shapes.ranks(case),
-        skill=skill.skill(case, reference.climatology if reference else None, pairs.records[name]),
+        skill=skill.skill(case, reference.climatology if reference else None, record),
         limits=limits(case),
     )
     for operation in site.operations:
@@ -114,15 +127,13 @@ def _variable(
             yield from _named(bridge=bridge.bridge(operation, sample, reference.single))
 
 
-def _whole_site(site: Site, pairs: Pairs, period: Period, calibration: Calibration) -> Rows:
-    due = delivery.Due.of(period, pairs, calibration.reference.schedule, site.audit.delivery)
-    for name in site.variables:
-        yield from delivery.delivery(due, name)
-        if name in site.responses:
-            yield from delivery.downtime(due, name)
-    for operation in site.operations:
-        if windows := Windows.of(operation, calibration):
-            yield from decisions.decisions(windows, pairs, period, site.bootstrap)
+def _delivery(site: Site, pairs: Pairs, periods: list[Period], calibration: Calibration) -> Rows:
+    for period in periods:
+        due = delivery.Due.of(period, pairs, calibration.reference.schedule, site.audit.delivery)
+        for name in site.variables:
+            yield from delivery.delivery(due, name)
+            if name in site.responses:
+                yield from delivery.downtime(due, name)
 
 
 def _background(site: Site, pairs: Pairs, shown: list[Period], calibration: Calibration) -> Rows:
