@@ -1,6 +1,6 @@
 """Forecasts joined to measurements on valid time, as grids of issue time by horizon."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
@@ -121,6 +121,12 @@ class Pairs:
             forecasts={name: forecast[issues] for name, forecast in self.forecasts.items()},
             measured={name: grid[issues] for name, grid in self.measured.items()},
         )
+
+    def with_members_of(self, variables: Collection[str]) -> Self:
+        """Return the pairs without the other variables' members, which are most of their bulk."""
+        others = {name: f for name, f in self.forecasts.items() if name not in variables}
+        lighter = {name: replace(forecast, members=forecast.members[..., :0]) for name, forecast in others.items()}
+        return replace(self, forecasts={**self.forecasts, **lighter})
 
 
 def pair(site: Site, inputs: Inputs) -> Pairs:

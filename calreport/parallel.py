@@ -43,7 +43,8 @@ def _start(tasks: Sequence[Callable[[], Result]], jobs: int, using: Workers) -> 
         backend = {"backend": "loky", "inner_max_num_threads": 1, "initializer": end_with_parent}
     with parallel_config(**backend):
         # Tasks that are sent together share one copy of the data that they have in common.
-        pool = Parallel(jobs, return_as="generator", batch_size=max(len(tasks) // (12 * jobs), 1), max_nbytes=None)
+        batch = max(len(tasks) // (12 * jobs), 1)
+        pool = Parallel(jobs, return_as="generator", batch_size=batch, pre_dispatch=jobs + 1, max_nbytes=None)
         return pool(delayed(task)() for task in tasks)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
 from threadpoolctl import threadpool_limits
 
 from calreport import __version__, agreement
@@ -54,6 +55,7 @@ def analyse(
     progress("Reading", 0, 1)
     with threadpool_limits(1):
         pairs, log = _read(site)
+        pa.default_memory_pool().release_unused()
         progress("Reading", 1, 1)
         if sum(grid.size for grid in pairs.measured.values()) < PARALLEL_FROM:
             jobs = 1

@@ -10,6 +10,7 @@ from calreport.inputs.tidy import Inputs
 from calreport.inputs.unit_names import standard_unit
 from calreport.site import Site
 
+UNIT_MISTAKE, CLOCK_MISTAKE = "likely unit mistake", "likely clock mistake"
 _FEWEST_PAIRS = 20
 _MOST_FORECASTS = 5_000
 _HALF_WINDOW = np.timedelta64(30, "m")
@@ -94,7 +95,7 @@ def _unit_suspicions(
     # Where all components show it, the measurements are the odd one out, and once is enough.
     for name in list(found)[: 1 if len(found) == len(signs) else None]:
         subject = "the forecasts" if len(found) == len(signs) else f"the {name} forecasts"
-        reason = f"likely unit mistake: {found[name].format(subject)}. If so, declare the unit of that source"
+        reason = f"{UNIT_MISTAKE}: {found[name].format(subject)}. If so, declare the unit of that source"
         yield Suspicion(variable, reason, len(pairs[name][0]))
 
 
@@ -145,7 +146,7 @@ def _clock_suspicion(variable: str, forecast: pd.Series, means: _WindowMeans) ->
             f"the forecasts fit clearly better with measurements that are stamped {later} "
             f"(correlation {fits[best]:.3f} against {fits[0]:.3f})"
         )
-    yield Suspicion(variable, f"likely clock mistake: {evidence}. Check the timezone of both sources", count)
+    yield Suspicion(variable, f"{CLOCK_MISTAKE}: {evidence}. Check the timezone of both sources", count)
 
 
 def _correlation(measured: np.ndarray, forecast: np.ndarray) -> float:

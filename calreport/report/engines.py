@@ -3,6 +3,7 @@
 import re
 import shutil
 import subprocess
+import sys
 import tempfile
 from collections.abc import Sequence
 from contextlib import suppress
@@ -89,26 +90,19 @@ def _other_periods(source: Path, folder: str, names: list[str]) -> list[str]:
 def _render_with_pandoc(source: Path, target: Path, kind: str) -> None:
     command = [_pandoc(), *_PANDOC_COMMON, *_PANDOC_OPTIONS[kind], "--", source.name]
     text = _run("pandoc", command, source.parent, source)
-    target.write_bytes(text.encode() if kind == "html" else _typeset(text, source))
+    if kind == "html":
+        target.write_bytes(text.encode())
+    else:
+        program = [sys.executable, "-P", str(Path(__file__).with_name("typeset.py")), str(target.absolute())]
+        _run("Typst", program, source.parent, source, text)
 
 
-def _typeset(text: str, source: Path) -> bytes:
-    import typst
-
-    project = source.parent.resolve()
-    try:
-        fonts = typst.Fonts(font_paths=[project / "fonts"])
-        return typst.compile(text.encode(), root=project, font_paths=fonts)  # type: ignore[type-var]
-    except typst.TypstError as error:
-        raise CalreportError(f"Typst failed on {source.name}:\n{error.diagnostic or error}") from error
-
-
-def _run(name: str, command: Sequence[str], folder: Path | None = None, source: Path | None = None) -> str:
+def _run(
+    name: str, command: Sequence[str], folder: Path | None = None, source: Path | None = None, given: str = ""
+) -> str:
     """Return what a program prints, or raise its own complaint."""
     try:
-        done = subprocess.run(
-            command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, encoding="utf-8", errors="replace"
-        )
+        done = subprocess.run(command, cwd=folder, input=given, capture_output=True, encoding="utf-8", errors="replace")
     except OSError as error:
         raise CalreportError(f"{name} could not be started: {error}") from error
     if done.returncode:

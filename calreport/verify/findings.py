@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from calreport.inputs.plausibility import CLOCK_MISTAKE, UNIT_MISTAKE
 from calreport.models.forms import MODELS
 from calreport.periods import TRAINING, Period
 from calreport.site import Site
@@ -38,7 +39,8 @@ def findings(site: Site, period: Period, tables: Mapping[str, pd.DataFrame]) -> 
         return found[(found[["period", *key]] == [period.name, *key.values()]).all(axis=1)]
 
     for name, variable in site.variables.items():
-        found = [_limit(row, variable.unit) for row in rows("limits", variable=name).itertuples()]
+        found = [*_doubts(tables["inputs"], name)]
+        found += [_limit(row, variable.unit) for row in rows("limits", variable=name).itertuples()]
         if name in site.responses and period.name != TRAINING:
             found += [_drift(rows("drift", variable=name), variable.unit), _coverage(rows("pooled", variable=name))]
         found.append(_delivery(rows("delivery", variable=name), site.audit.delivery.min))
@@ -51,6 +53,14 @@ def findings(site: Site, period: Period, tables: Mapping[str, pd.DataFrame]) -> 
 
 def _share_with_band(share: float, low: float, high: float) -> str:
     return percent(share) + ("" if np.isnan(low) else f" (likely {percent(low)} to {percent(high)})")
+
+
+def _doubts(log: pd.DataFrame, variable: str) -> Iterator[Finding]:
+    """A wrong unit or clock would look like the provider's failure in every other check."""
+    for reason in log.loc[log["variable"] == variable, "reason"].unique():
+        if reason.startswith((UNIT_MISTAKE, CLOCK_MISTAKE)):
+            action = "Settle the doubt about the input before you act on anything else here."
+            yield Finding("input", "inconclusive", f"{reason[0].upper()}{reason[1:]}.", action)
 
 
 def _limit(row: Any, unit: str) -> Finding:

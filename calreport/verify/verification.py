@@ -68,7 +68,13 @@ def verify(
             work.append(partial(_variable, site, *data, *trained, exhibited=period in shown))
     for period in reported:
         work += [
-            partial(decisions.decisions, windows, runs_reaching(pairs, period), period, site.bootstrap)
+            partial(
+                decisions.decisions,
+                windows,
+                runs_reaching(pairs, period).with_members_of(operation.limits),
+                period,
+                site.bootstrap,
+            )
             for operation in site.operations
             if (windows := Windows.of(operation, calibration))
         ]

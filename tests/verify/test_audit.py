@@ -72,6 +72,15 @@ def test_limits_pass_fail_or_cannot_be_decided(tmp_path):
     assert not tables["findings"]["detail"].str.contains("nan").any()
 
 
+def test_a_likely_unit_mistake_comes_before_the_breach_that_it_causes(tmp_path):
+    measurements, forecasts = small_data()
+    limits = [{"variable": "hs", "score": "rmse", "max": 0.4}]
+    in_feet = measurements.assign(hs=measurements["hs"] * 3.28)
+    findings = tables_of(tmp_path, in_feet, forecasts, audit={"limits": limits})["findings"]
+    assert findings[["check", "status"]][:2].to_numpy().tolist() == [["input", "inconclusive"], ["limit", "fail"]]
+    assert "3.28" in findings["detail"][0]
+
+
 def test_a_week_decides_nothing(tmp_path):
     week, limit = {"start": "2023-06-01", "end": "2023-06-07"}, {"variable": "hs", "score": "rmse", "max": 0.01}
     findings = tables_of(tmp_path, periods={"week": week}, audit={"limits": [limit]})["findings"]

@@ -13,6 +13,7 @@ from calreport.report.wording import ahead, opening, running
 from calreport.verify.phrases import counted, listed
 
 CHECKS = {
+    "input": "input",
     "limit": "contract limit",
     "drift": "drift",
     "coverage": "95% band",
@@ -99,11 +100,11 @@ def _subjects(view: View, rows: list[Any]) -> str:
 
 
 def _findings(view: View) -> list[Finding]:
-    """Spell out the failures and the operations; only name the other checks."""
+    """Spell out doubts about the input, the failures and the operations; only name the other checks."""
     rows = records(view.now("findings"))
     alike = defaultdict(list)
-    for row in sorted(rows, key=lambda row: row.status != "fail"):
-        if row.status == "fail" or row.check == "operation":
+    for row in sorted(rows, key=lambda row: (row.check != "input", row.status != "fail")):
+        if row.status == "fail" or row.check in ("input", "operation"):
             alike[row.status, row.check, row.detail].append(row)
     groups = list(alike.values())[:_MOST_IN_FULL]
     found = [Finding(status_mark(same[0].status), _heading(view, same), same[0].detail) for same in groups]
@@ -139,7 +140,7 @@ def _checks(view: View, some: list[Any], every: list[Any]) -> str:
 def _actions(view: View, advice: dict[str, Advice]) -> list[str]:
     """Return what the failures call for, then what to use, then the rest."""
     rows, by_action = records(view.now("findings")), defaultdict(list)
-    for row in sorted(rows, key=lambda row: ("fail", "inconclusive", "pass").index(row.status)):
+    for row in sorted(rows, key=lambda row: (row.check != "input", ("fail", "inconclusive", "pass").index(row.status))):
         if row.action:
             by_action[row.action].append(row)
     urgent: list[str] = []
@@ -148,7 +149,7 @@ def _actions(view: View, advice: dict[str, Advice]) -> list[str]:
         named = len(view.analysis.site.variables) > 1 or same[0].operation
         about = f"{_subjects(view, same)}, {CHECKS['limit']}" if same[0].check == "limit" else _subjects(view, same)
         text = f"{about if same[0].operation else opening(about)}: {action[0].lower()}{action[1:]}" if named else action
-        (urgent if same[0].status == "fail" else others).append(text)
+        (urgent if same[0].status == "fail" or same[0].check == "input" else others).append(text)
     return [*urgent, *_use(view, advice), *others]
 
 
