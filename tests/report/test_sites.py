@@ -54,6 +54,12 @@ def test_a_period_without_measurements_says_no_data_and_shows_no_score(tmp_path)
     assert re.search(r"6 This period There is no data to score[^.]*. 7 Provider audit", text)
 
 
+def test_a_period_of_one_pair_has_no_sd_to_draw_and_gives_no_advice(tmp_path):
+    instant = dict.fromkeys(["start", "end"], f"{PERIOD['start']}T00:00")
+    site = write_site(tmp_path, horizons=[24], components=["deterministic"], periods={"instant": instant})
+    assert "too few runs to tell whether calibration helps" in report_on(analyse(load_site(site)), tmp_path)
+
+
 def test_a_frozen_calibration_has_no_chapters_on_its_fit_and_names_its_stand_in(tmp_path):
     def lose_the_ensemble(_, forecasts):
         forecasts.loc[forecasts["issue_time"] >= "2021-04-27", forecasts.columns.str.startswith("member")] = np.nan

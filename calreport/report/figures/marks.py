@@ -124,7 +124,7 @@ def diagonal(panel: Axes) -> None:
 
 
 def from_zero(panel: Axes) -> None:
-    panel.set_ylim(0, 1.08 * panel.dataLim.ymax if panel.dataLim.ymax > 0 else 1)
+    panel.set_ylim(0, 1.08 * panel.dataLim.ymax if 0 < panel.dataLim.ymax < float("inf") else 1)
 
 
 def share_y(panels: list[Axes]) -> None:
