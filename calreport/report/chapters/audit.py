@@ -78,7 +78,7 @@ def _downtime(view: View) -> Table:
 
 def _gaps(view: View, gaps: pd.DataFrame, counts: str) -> dict[str, Any]:
     """Return the longest gaps in order of time. A gap that several variables share is one."""
-    shared = gaps.groupby(["first", "last", "cause", "count"], as_index=False)["variable"].agg(list)
+    shared = gaps.groupby(["first", "last", "cause", "count"])["variable"].agg(list).reset_index()
     longest = shared.sort_values("count", ascending=False, kind="stable")[:_MOST_GAPS].sort_values("first")
     every = len(view.analysis.site.variables)
     rows = [
