@@ -21,6 +21,7 @@ SENSOR_SHARE = 0.8
 """With less than this share measured, the audit may not speak for the whole period."""
 LEAST_COVERAGE = 0.9
 """A 95% band that holds less often than this misleads."""
+CLOSE_CALLS = "Allow a wider margin on close calls until refitted."
 ROUNDING_OF_CHANCES = 1 / MAX_PATHS
 
 
@@ -38,6 +39,7 @@ def findings(site: Site, period: Period, tables: Mapping[str, pd.DataFrame]) -> 
         found = tables[table]
         return found[(found[["period", *key]] == [period.name, *key.values()]).all(axis=1)]
 
+    stale = set()
     for name, variable in site.variables.items():
         found = [*_doubts(tables["inputs"], name)]
         found += [_limit(row, variable.unit) for row in rows("limits", variable=name).itertuples()]
@@ -45,9 +47,13 @@ def findings(site: Site, period: Period, tables: Mapping[str, pd.DataFrame]) -> 
             found += [_drift(rows("drift", variable=name), variable.unit), _coverage(rows("pooled", variable=name))]
         found.append(_delivery(rows("delivery", variable=name), site.audit.delivery.min))
         found += map(_sensor, rows("downtime", variable=name).itertuples())
+        stale |= {name for finding in found if finding.check in ("drift", "coverage") and finding.status == "fail"}
         yield from ({"period": period.name, "variable": name, "operation": "", **f._asdict()} for f in found)
     for operation in site.operations:
         finding = _operation(rows("decisions", operation=operation.name), operation, period)
+        if finding.status == "pass" and stale & set(operation.limits):
+            detail = f"{finding.detail} But a calibration that it rests on no longer fits."
+            finding = Finding("operation", "inconclusive", detail, CLOSE_CALLS)
         yield {"period": period.name, "variable": "", "operation": operation.name, **finding._asdict()}
 
 
@@ -170,5 +176,5 @@ def _operation(decisions: pd.DataFrame, operation: Operation, period: Period) ->
     # The many safe calls can hide overconfidence in the close ones, which are those that the accepted risk is about.
     if status == "pass" and row["wrong_go_rate_low"] > row["stated_risk"] + ROUNDING_OF_CHANCES:
         detail += f" But its chances said {percent(row['stated_risk'])} would be wrong, so close calls are riskier."
-        return Finding("operation", "inconclusive", detail, "Allow a wider margin on close calls until refitted.")
+        return Finding("operation", "inconclusive", detail, CLOSE_CALLS)
     return Finding("operation", status, detail, "Do not rely on these chances until refitted." * (status == "fail"))

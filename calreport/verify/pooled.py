@@ -1,5 +1,6 @@
 """Scores over a range of horizons together: for contract limits, and to set periods side by side."""
 
+import re
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -9,6 +10,7 @@ from calreport.models.bootstrap import Band
 from calreport.verify.case import Case, Source, banded, pooled_band
 from calreport.verify.scores import as_share, covered, mean, root_mean
 
+_TEMPERATURE = r"(?i)(°|deg(rees?)?)?[ _]?(c|f|celsius|fahrenheit)"
 Recipe = tuple[Callable[..., np.ndarray], tuple[np.ndarray, ...]]
 
 
@@ -41,13 +43,14 @@ def recipe(score: str, source: Source, measured: np.ndarray) -> Recipe:
     return recipes[score]()
 
 
-def has_scatter_index(measured: np.ndarray) -> bool:
-    """Dividing by the mean makes sense only for a quantity that is never negative."""
-    return not (measured < 0).any()
+def has_scatter_index(case: Case) -> bool:
+    """Dividing by the mean makes sense only for a quantity that cannot be negative, even after a mild winter."""
+    unit = case.site.variables[case.sample.variable].unit
+    return not (case.sample.measured < 0).any() and not re.fullmatch(_TEMPERATURE, unit)
 
 
 def pooled_score(case: Case, source: Source, score: str, used: np.ndarray) -> Band:
-    if score == "scatter_index" and not has_scatter_index(case.sample.measured):
+    if score == "scatter_index" and not has_scatter_index(case):
         used = np.zeros_like(used)
     statistic, grids = recipe(score, source, case.sample.measured)
     band = pooled_band(case.blocks, used, statistic, *grids)

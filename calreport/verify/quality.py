@@ -20,7 +20,7 @@ def quality(case: Case) -> Iterator[pd.DataFrame]:
         for score in ("bias", "rmse"):
             statistic, grids = recipe(score, source, measured)
             columns |= banded(score, band_over(case.blocks, source.used, statistic, *grids))
-        for score in ("correlation", "scatter_index")[: 1 + has_scatter_index(measured)]:
+        for score in ("correlation", "scatter_index")[: 1 + has_scatter_index(case)]:
             statistic, grids = recipe(score, source, measured)
             with np.errstate(all="ignore"):
                 values = statistic(*(np.where(source.used, grid, 0).sum(axis=0) for grid in (source.used, *grids)))

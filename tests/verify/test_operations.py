@@ -96,6 +96,7 @@ def test_the_example_has_one_breached_limit_and_one_drift(example):
     failed = rows(example["findings"], status="fail")
     assert set(rows(failed, check="limit")["variable"]) == {"tm"}
     assert rows(failed, check="drift")[["period", "variable"]].to_numpy().tolist() == [["summer-2024", "hs"]]
+    assert set(rows(example["findings"], period="summer-2024", check="operation")["status"]) == {"inconclusive"}
 
 
 @pytest.mark.parametrize(

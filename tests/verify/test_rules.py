@@ -78,6 +78,10 @@ def test_the_raw_quality_table_is_that_of_scores(tmp_path):
     assert skill == pytest.approx(float(1 - rmse**2 / persistence))
 
 
+def test_a_temperature_has_no_scatter_index_even_without_a_frost(tmp_path):
+    assert tables_of(tmp_path, variables={"hs": {"unit": "degC"}})["quality"]["scatter_index"].isna().all()
+
+
 def test_spreads_of_1_and_3_pool_to_root_5(tmp_path):
     measurements, forecasts = small_data(horizons=(0,), members=0)
     forecasts = forecasts.assign(
