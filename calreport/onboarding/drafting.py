@@ -147,4 +147,5 @@ def _spans(pairs: Pairs) -> dict[str, tuple[str, str]]:
     first, split, last = ordered[0], ordered[2 * (len(ordered) - 1) // 3], ordered[-1]
     if split == last or np.median((paired & (days <= split)).sum(axis=0)[paired.any(axis=0)]) < 2 * MIN_PAIRS:
         return {"training": (str(first), str(last))}
-    return {"training": (str(first), str(split)), f"from-{split + 1}": (str(split + 1), str(last))}
+    after = split + np.timedelta64(1, "D")
+    return {"training": (str(first), str(split)), f"from-{after}": (str(after), str(last))}

@@ -24,7 +24,7 @@ def availability(pairs: Pairs) -> Iterator[pd.DataFrame]:
         for part, grid in forecast.components.items()
     ]
     first, last = np.sort([times[[0, -1]] for _, _, times, _ in series], axis=None)[[0, -1]].astype("M8[D]")
-    days = np.arange(first, last + 1)
+    days = np.arange(first, last + (day := np.timedelta64(1, "D")), day)
     for name, part, times, weights in series:
         count = np.bincount((times.astype("M8[D]") - first).astype(int), weights, len(days)).astype(int)
         share = np.minimum(count / np.median(count[count > 0]), 1)

@@ -24,7 +24,7 @@ def opened(request, browser, rendered, tmp_path_factory):
     page, requests, errors = browser.new_page(viewport={"width": 400, "height": 800}), [], []
     page.on("request", lambda sent: requests.append(sent.url))
     page.on("console", lambda message: errors.append(message.text))
-    page.on("pageerror", errors.append)
+    page.on("pageerror", lambda error: errors.append(error))
     page.goto(alone.as_uri())
     return page, [url for url in requests if url != alone.as_uri() and not url.startswith("data:")], errors
 
