@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from calreport.models.bootstrap import Band, Resamples
-from calreport.pairs import Pairs
+from calreport.pairs import COMPONENTS, Pairs
 from calreport.periods import Period
 from calreport.site.method import BootstrapSettings
 from calreport.verify.bridge import highest_forecasts
@@ -33,7 +33,7 @@ def _raw_chances(windows: Windows, runs: Pairs) -> dict[str, np.ndarray]:
     forecasts = {name: runs.forecasts[name] for name in windows.hours}
     chances = {
         part: _taken_as_exact(windows, runs, {name: forecast.components[part] for name, forecast in forecasts.items()})
-        for part in ("deterministic", "control", "ensemble")
+        for part in COMPONENTS
         if all(part in forecast.components for forecast in forecasts.values())
     }
     if size := min(forecast.members.shape[-1] for forecast in forecasts.values()):

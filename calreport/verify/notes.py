@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from calreport.models.design import Design
+from calreport.models.forms import MODELS
 from calreport.pairs import Pairs, between
 from calreport.periods import TRAINING
 from calreport.sample import Sample
@@ -86,7 +87,7 @@ def _left_out(case: Case) -> Iterator[tuple[str, str]]:
 def _about_models(case: Case, scores: pd.DataFrame) -> Iterator[tuple[str, str]]:
     sample, variable = case.sample, case.site.variables[case.sample.variable]
     offered, paired = sample.horizons[sample.offered], sample.horizons[sample.used.any(axis=0)]
-    for model in ("lr", "nhgr"):
+    for model in MODELS:
         source, title = case.sources.get(model), model.upper()
         if source is None or source.prediction is None:
             continue
