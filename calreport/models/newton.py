@@ -7,6 +7,8 @@ import numpy as np
 
 MAX_STEPS = 60
 MAX_HALVINGS = 25
+ROUNDING = 1e-10
+"""Of a log-likelihood."""
 SMALLEST_PIVOT = 1e-12
 """A pivot below this share of its diagonal entry is rounding error: the column is a mix of those before it."""
 SMALLEST_EIGENVALUE = 1e-8
@@ -36,20 +38,18 @@ def maximise(
     evaluate: Callable[[np.ndarray, np.ndarray], Derivatives],
     start: np.ndarray,
     *,
-    at_start: Derivatives | None = None,
     tolerance: float = 1e-9,
-    noise: float = 1e-10,
     max_steps: int = MAX_STEPS,
 ) -> Maxima:
     """Climb from each row of `start`; `evaluate(params, problems)` differentiates the problems with those indices.
 
-    A step is halved until it loses no more than `noise`, the log-likelihood's rounding error. A problem has
-    converged when its information is positive definite and the step left, in squared standard errors, is below
-    `tolerance`. That distance is s′I⁻¹s, for the score s and the information I. The last step is taken too, and
-    gains half the distance, as it would on a quadratic. `at_start`, and what `evaluate` first returns, are overwritten.
+    A step is halved until it loses no more than rounding error. A problem has converged when its information is
+    positive definite and the step left, in squared standard errors, is below `tolerance`. That distance is s′I⁻¹s, for
+    the score s and the information I. The last step is taken too, and gains half the distance, as it would on a
+    quadratic. What `evaluate` first returns is overwritten.
     """
     params = start.astype(float)
-    state = at_start or evaluate(params, np.arange(len(params)))
+    state = evaluate(params, np.arange(len(params)))
     converged = np.zeros(len(params), dtype=bool)
     active = np.flatnonzero(np.isfinite(state.log_lik))
 
@@ -59,7 +59,7 @@ def maximise(
             if not len(problems):
                 break
             trial = evaluate(params[problems] + step, problems)
-            better = trial.log_lik >= state.log_lik[problems] - noise
+            better = trial.log_lik >= state.log_lik[problems] - ROUNDING
             moved = problems[better]
             params[moved] += step[better]
             state.log_lik[moved] = trial.log_lik[better]

@@ -11,6 +11,7 @@ from calreport import NHGR
 from calreport.models import batch
 from calreport.models.candidates import fit_candidates
 from calreport.models.design import Design
+from calreport.models.likelihood import Likelihood
 from calreport.models.newton import Derivatives, maximise
 from calreport.models.specs import MODELS
 
@@ -60,10 +61,10 @@ def test_refits_are_statsmodels_fits_of_the_resampled_rows(case):
         np.testing.assert_allclose(our_lr[-1], np.sqrt(ols.scale), rtol=1e-8)
 
 
-@pytest.mark.parametrize("plain_steps", [batch.PLAIN_STEPS, 1])
-def test_refits_of_a_long_record_are_statsmodels_whether_or_not_plain_steps_suffice(monkeypatch, plain_steps):
-    monkeypatch.setattr(batch, "PLAIN_STEPS", plain_steps)
-    rng, n = np.random.default_rng(0), batch.PLAIN_FROM
+@pytest.mark.parametrize("steepest", [batch.FOR_RESAMPLES.steepest, 0.01], ids=["on the nodes", "on the rows"])
+def test_refits_in_blocks_are_statsmodels_fits(monkeypatch, steepest):
+    monkeypatch.setattr(batch, "FOR_RESAMPLES", batch.FOR_RESAMPLES._replace(steepest=steepest))
+    rng, n = np.random.default_rng(0), 500
     x, z = (np.column_stack([np.ones(n), rng.gamma(2, size=n)]) for _ in "xz")
     y = x @ [1, 2] + z @ [0.5, 1] * rng.standard_t(4, n)
     weights = rng.multinomial(n // 20, np.full(n // 20, 20 / n), size=8).repeat(20, axis=1).astype(np.uint8)
@@ -118,7 +119,7 @@ def two_spreads():
 
 def test_the_sd_must_be_positive_on_every_row_whichever_column_makes_it_negative():
     y, x, z = two_spreads()
-    likelihood = batch.Likelihood(y, x, z)
+    likelihood = Likelihood(y, x, z)
     negative_on_row_0, positive = [0, 1, -0.9, 1, 0.2], [0, 1, -0.5, 1, 0.2]
     log_lik = likelihood.derivatives(np.array([negative_on_row_0, positive]), likelihood.ends()).log_lik
     np.testing.assert_allclose(log_lik, [-np.inf, stats.norm.logpdf(y, x[:, 1], z @ positive[2:]).sum()])

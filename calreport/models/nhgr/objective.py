@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calreport.models.batch import SMALLEST_SD
 from calreport.models.distributions.criteria import Criterion, log_likelihood, negative_crps
+from calreport.models.likelihood import SMALLEST_SD
 from calreport.models.nhgr.specification import Specification
 
 START_DF = 10.0
