@@ -1,6 +1,6 @@
 """Samples in, fitted models out. The bootstrap and the tables come after."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from calreport.models.adaptive.fitting import AdaptiveFit, fit_adaptive
+from calreport.models.candidates import Candidates
 from calreport.models.choice import choose_model
 from calreport.models.cross_validation import block_scores, held_out_crps
 from calreport.models.design import Design, fittable_designs
@@ -21,15 +22,15 @@ from calreport.models.terms import INTERCEPT
 from calreport.pairing.sample import Sample
 from calreport.site.method import ModelSettings
 
-RunTasks = Callable[[Sequence[Callable[[], Any]]], Iterable[Any]]
-"""Calls each task, perhaps in other processes, and gives the results in order.
+StartTasks = Callable[[Sequence[Callable[[], Any]]], Iterator[Any]]
+"""Has each task called, perhaps in other processes, and gives the results in order.
 
 The first results are used while later tasks may still be running.
 """
 
 
-def in_turn(tasks: Sequence[Callable[[], Any]]) -> list[Any]:
-    return [task() for task in tasks]
+def in_turn(tasks: Sequence[Callable[[], Any]]) -> Iterator[Any]:
+    return (task() for task in tasks)
 
 
 @dataclass(frozen=True)
@@ -65,31 +66,47 @@ class Fit:
     adaptive: AdaptiveFit | None = None
 
 
-def fit(
-    samples: Mapping[str, Sample],
-    settings: ModelSettings,
-    minima: Mapping[str, float | None],
-    run_tasks: RunTasks = in_turn,
-) -> dict[str, Fit]:
+def fit(samples: Mapping[str, Sample], settings: ModelSettings, minima: Mapping[str, float | None]) -> dict[str, Fit]:
     """Fit each variable that has a horizon with enough pairs, and choose its model. `minima` is by variable."""
-    designs = {name: found for name, sample in samples.items() if (found := fittable_designs(sample))}
-    searches = {name: Search.of(samples[name], settings) for name in designs}
-    horizons = {name: np.array([design.horizon for design in own]) for name, own in designs.items()}
-    folds = {name: _folds(samples[name], horizons[name]) for name in designs}
-    adapted = {name: samples[name].without_members() for name in designs if settings.adaptive}
-    tasks: list[Callable[[], Any]] = [
-        partial(fit_adaptive, sample, horizons[name], folds[name], minima[name], settings.latency)
-        for name, sample in adapted.items()
-    ]
-    tasks += [partial(searches[name].fit, design) for name in designs for design in designs[name]]
-    results = iter(run_tasks(tasks))
-    adaptive = {name: next(results) for name in adapted}
-    fits = {}
-    for name, own in designs.items():
-        by_forms = _with_reported_fits(Selection(searches[name], own, [next(results) for _ in own]))
-        every_model = replace(by_forms, adaptive=adaptive.get(name))
-        fits[name] = _with_choice(every_model, samples[name].horizons, folds[name], settings.use)
-    return fits
+    return dict(Fitting.started(samples, settings).finish(samples, minima))
+
+
+@dataclass(frozen=True)
+class Fitting:
+    """`fit` in two steps. The forms do not depend on the gate's doubts, so they can be searched while it looks."""
+
+    settings: ModelSettings
+    searches: Mapping[str, Search]
+    designs: Mapping[str, Sequence[Design]]
+    candidates: Iterator[dict[str, Candidates]]
+    """For each design in turn."""
+
+    @classmethod
+    def started(cls, samples: Mapping[str, Sample], settings: ModelSettings, start: StartTasks = in_turn) -> "Fitting":
+        designs = {name: found for name, sample in samples.items() if (found := fittable_designs(sample))}
+        searches = {name: Search.of(samples[name], settings) for name in designs}
+        tasks = [partial(searches[name].fit, design) for name in designs for design in designs[name]]
+        return cls(settings, searches, designs, start(tasks))
+
+    def finish(
+        self, samples: Mapping[str, Sample], minima: Mapping[str, float | None], start_adaptive: StartTasks = in_turn
+    ) -> Iterator[tuple[str, Fit]]:
+        """Yield each variable as it is done. `samples` are the same, but must now have the gate's doubts marked."""
+        settings = self.settings
+        horizons = {name: np.array([design.horizon for design in own]) for name, own in self.designs.items()}
+        folds = {name: _folds(samples[name], horizons[name]) for name in self.designs}
+        adapted = {name: samples[name].without_members() for name in self.designs if settings.adaptive}
+        adaptive_fits = start_adaptive(
+            [
+                partial(fit_adaptive, sample, horizons[name], folds[name], minima[name], settings.latency)
+                for name, sample in adapted.items()
+            ]
+        )
+        for name, own in self.designs.items():
+            adaptive = next(adaptive_fits) if name in adapted else None
+            by_forms = _with_reported_fits(Selection(self.searches[name], own, [next(self.candidates) for _ in own]))
+            every_model = replace(by_forms, adaptive=adaptive)
+            yield name, _with_choice(every_model, samples[name].horizons, folds[name], settings.use)
 
 
 def _folds(sample: Sample, horizons: np.ndarray) -> np.ndarray:

@@ -19,8 +19,7 @@ from calreport.report.findings import findings_table
 from calreport.run.direction_checks import direction_tasks
 from calreport.run.found import Found
 from calreport.run.operation_checks import operation_tasks
-from calreport.run.parallel import started
-from calreport.run.progress import Progress
+from calreport.run.parallel import Crew
 from calreport.run.schemas import schemas, table_of
 from calreport.run.site_data import SiteData
 from calreport.run.variable_checks import variable_tasks
@@ -28,18 +27,22 @@ from calreport.site import Site
 from calreport.verification import data_tables
 from calreport.verification.skill import skill_horizons
 
+Tables = dict[str, pd.DataFrame]
 
-def check_all(
+
+def start_checks(
     data: SiteData,
     periods: Mapping[str, Period],
     calibration: Calibration,
     training: dict[str, Sample],
-    known: Mapping[str, pd.DataFrame],
+    crew: Crew,
     *,
-    jobs: int,
-    progress: Progress,
-) -> dict[str, pd.DataFrame]:
-    """Return all the tables, starting from the `known` ones. A frozen calibration has no `training` samples."""
+    here: bool,
+) -> Callable[[Tables], Tables]:
+    """Queue the checks, and return a function that finishes them and adds their tables to those that it is given.
+
+    A frozen calibration has no `training` samples. With `here`, no worker gets a check.
+    """
     scored = [period for period in periods.values() if training or period.name != TRAINING]
     reported = [period for period in scored if period.reported]
     shown = [periods[TRAINING]] if training else reported
@@ -50,19 +53,25 @@ def check_all(
     for period in reported:
         tasks += direction_tasks(data, period, calibration.reference)
         tasks += operation_tasks(data, period, calibration)
-    with started(tasks, jobs=jobs, stage="Verifying", progress=progress) as from_tasks:
+    from_tasks = crew.start(tasks, stage="Verifying", here=here)
+
+    def finish(known: Tables) -> Tables:
         deliveries = [_count_deliveries(data, period, calibration) for period in reported]
         background = _background(data, shown, calibration)
-        results = [*from_tasks, *deliveries, background]
+        return _gathered(data.site, reported, known, [*from_tasks, *deliveries, background])
 
+    return finish
+
+
+def _gathered(site: Site, reported: Sequence[Period], known: Tables, results: Sequence[Found]) -> Tables:
     parts = defaultdict(list, {name: [table] for name, table in known.items()})
     for found in results:
         for name, part in found.tables:
             parts[name].append(part)
     for period in reported:
         findings = [finding for found in results if found.period == period.name for finding in found.findings]
-        findings = _concluded(data.site, findings)
-        parts["findings"].append(findings_table(findings, data.site.variables).assign(period=period.name))
+        findings = _concluded(site, findings)
+        parts["findings"].append(findings_table(findings, site.variables).assign(period=period.name))
         parts["limits"].append(_limits_table(findings).assign(period=period.name))
 
     tables = {name: table_of(name, parts[name]) for name in schemas()}

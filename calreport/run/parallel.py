@@ -7,10 +7,10 @@ import sys
 import threading
 import time
 import warnings
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, suppress
 from functools import partial
-from itertools import chain
 from multiprocessing import resource_tracker
 from typing import Literal, TypeVar
 
@@ -99,39 +99,61 @@ def _pool(jobs: int) -> ProcessPoolExecutor:
     return get_reusable_executor(jobs - 1, timeout=_IDLE_SECONDS, initializer=prepare_worker, env=ONE_THREAD)
 
 
-def _counted(results: Iterable[Result], total: int, stage: str, progress: Progress) -> Iterator[Result]:
-    progress(stage, 0, total)
-    for done, result in enumerate(results, start=1):
-        progress(stage, done, total)
-        yield result
+class Crew:
+    """This process and its workers, with one queue for the tasks of all stages."""
+
+    def __init__(self, jobs: int, progress: Progress) -> None:
+        self._jobs, self._progress = jobs, progress
+        self._shared = SharedTasks(_pool(jobs), workers=jobs - 1) if jobs > 1 else None
+        self._done: Counter[str] = Counter()
+        self._total: Counter[str] = Counter()
+
+    def start(
+        self,
+        tasks: Sequence[Callable[[], Result]],
+        *,
+        stage: str = "",
+        long: bool = False,
+        together: int | None = None,
+        here: bool = False,
+    ) -> Iterator[Result]:
+        """Set the workers to the tasks, and give the results in order. This process joins in when it asks for one.
+
+        `long` tasks take far longer than the rest. With `here`, no worker gets them, and each waits to be asked for.
+        """
+        calls = [partial(_call, task) for task in tasks]
+        self._total[stage] += len(calls)
+        if here or self._shared is None:
+            return self._counted((call() for call in calls), stage)
+        with ctrl_c_blocked():
+            return self._counted(self._shared.add(calls, long=long, together=together), stage)
+
+    def _counted(self, results: Iterable[Result], stage: str) -> Iterator[Result]:
+        if not self._done[stage]:
+            self._progress(stage, 0, self._total[stage])
+        for result in results:
+            self._done[stage] += 1
+            self._progress(stage, self._done[stage], self._total[stage])
+            yield result
+
+    def stop(self) -> None:
+        """End the workers if they still have tasks, whose results nobody will ask for."""
+        if self._shared and self._shared.abandon():
+            self.release_workers()
+
+    def release_workers(self) -> None:
+        """Have their memory back. Only tasks that stay here may be left."""
+        release_workers(self._jobs)
 
 
 @contextmanager
-def started(
-    tasks: Sequence[Callable[[], Result]],
-    *,
-    jobs: int,
-    long: int = 0,
-    keep_long: bool = False,
-    stage: str = "",
-    progress: Progress = silent,
-) -> Iterator[Iterator[Result]]:
-    """Set the workers to the tasks, and give the results in order. This process joins in when it asks for one.
-
-    The first `long` tasks take far longer than the rest. With `keep_long`, they are never sent to a worker.
-    """
-    calls = [partial(_call, task) for task in tasks]
-    kept = long if keep_long else 0
-    shared = SharedTasks(calls[kept:], _pool(jobs) if jobs > 1 else None, workers=jobs - 1, long=long - kept)
+def crew_of(jobs: int, progress: Progress = silent) -> Iterator[Crew]:
+    crew = Crew(jobs, progress)
     try:
         with one_blas_thread():
-            with ctrl_c_blocked() if jobs > 1 else nullcontext():
-                shared.keep_workers_busy()
-            results = chain((call() for call in calls[:kept]), shared.results())
-            yield _counted(results, len(tasks), stage, progress)
+            yield crew
     finally:
-        if shared.abandon():
-            release_workers(jobs)
+        crew.stop()
 
 
 def run(
@@ -147,11 +169,16 @@ def run(
     Threads suit only waiting for other programs: our array operations are too short to gain from them.
     """
     if using == "processes":
-        with started(tasks, jobs=jobs, stage=stage, progress=progress) as results:
-            return list(results)
+        with crew_of(jobs, progress) as crew:
+            return list(crew.start(tasks, stage=stage))
     threads = Parallel(jobs, backend="threading", return_as="generator", batch_size=1, pre_dispatch=jobs + 1)
+    results = []
     with one_blas_thread():
-        return list(_counted(threads(delayed(_call)(task) for task in tasks), len(tasks), stage, progress))
+        progress(stage, 0, len(tasks))
+        for result in threads(delayed(_call)(task) for task in tasks):
+            results.append(result)
+            progress(stage, len(results), len(tasks))
+    return results
 
 
 def _load(module: str) -> None:

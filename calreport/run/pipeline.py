@@ -2,38 +2,36 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
-from calreport import __version__
 from calreport.errors import InputError
 from calreport.inputs import SiteFiles, find_site_files, read_inputs
 from calreport.inputs.memory import return_freed_memory
 from calreport.models.calibration import Calibration
+from calreport.models.fitting import Fitting
 from calreport.models.tables import choice_table
 from calreport.operations.gate import with_doubts_marked
 from calreport.pairing.periods import TRAINING, Period, periods_of
-from calreport.pairing.sample import Sample, sample_of
 from calreport.report.analysis import Analysis
-from calreport.report.notes import Note, training_notes
 from calreport.run import agreement
 from calreport.run.blas import one_blas_thread
-from calreport.run.checks import check_all
+from calreport.run.checks import start_checks
 from calreport.run.frozen import calibration_warnings, check_calibration, read_calibration
 from calreport.run.model_name import check_model_name
 from calreport.run.output.manifest import digests_of
-from calreport.run.parallel import release_workers
+from calreport.run.parallel import Crew, crew_of
 from calreport.run.progress import Progress, silent
 from calreport.run.provider_checks import compare_providers
-from calreport.run.reference import Screening, reference_of, screen_training, training_doubts
 from calreport.run.rival_data import RivalData, read_rivals
 from calreport.run.rival_files import RivalFiles, all_paths, find_rival_files
 from calreport.run.schemas import table_of
 from calreport.run.schemas.providers import PROVIDER_TABLES
-from calreport.run.site_data import SiteData, log_entry
-from calreport.run.training import bootstrapping, fit_variables
-from calreport.run.training_decisions import with_training_decisions
+from calreport.run.site_data import Entry, SiteData, log_entry
+from calreport.run.training import SELECTING, Training, training_samples
 from calreport.site import Site
 
 PARALLEL_FROM = 60_000
@@ -68,38 +66,73 @@ def analyse(
     rival_files = rival_files or find_rival_files(site)
     with one_blas_thread():
         data, rivals = _read(site, files, rival_files, progress)
-        site, pairs = data.site, data.pairs
-        if _pair_count(data) < PARALLEL_FROM:
-            jobs = 1
+        site = data.site
         periods = periods_of(site, training, data.extent)
         _check_wanted(site, periods, wanted)
-        screening = Screening({}, frozen.reference.envelopes) if frozen else screen_training(pairs, periods[TRAINING])
-        pairs = with_doubts_marked(pairs, screening.envelopes)
-        data = replace(data, pairs=pairs)
-        samples = {} if frozen else {name: sample_of(pairs, name, periods[TRAINING]) for name in site.responses}
-        if not frozen:
-            agreement.check_training(site, pairs, samples)
-        agreement.check_periods(site, pairs, periods, wanted or list(periods))
-        known: dict[str, pd.DataFrame] = {}
-        if frozen:
-            calibration = frozen
-            doubts = [log_entry("forecasts", "flagged", text, 1) for text in calibration_warnings(site, frozen)]
-        else:
-            calibration, known = _calibrate(data, periods[TRAINING], samples, screening, jobs, progress)
-            doubts = list(training_doubts(pairs, periods[TRAINING], screening, calibration.reference))
-        known["inputs"] = table_of("inputs", [data.log, pd.DataFrame(doubts), *(rival.log for rival in rivals)])
-        known["choice"] = choice_table(calibration.variables)
-        if _pair_count(data) >= BULKY_FROM:
-            release_workers(jobs)
-            jobs = 1
-            return_freed_memory()
-        tables = check_all(data, periods, calibration, samples, known, jobs=jobs, progress=progress)
+        with crew_of(jobs if _pair_count(data) >= PARALLEL_FROM else 1, progress) as crew:
+            if frozen:
+                agreement.check_periods(site, data.pairs, periods, wanted or list(periods))
+                checked = _audit_against(frozen, data, periods, crew)
+            else:
+                checked = _train_and_audit(data, periods, wanted, crew)
+        data, calibration = checked.data, checked.calibration
+        tables = checked.tables | {
+            "inputs": table_of("inputs", [data.log, pd.DataFrame(checked.doubts), *(rival.log for rival in rivals)]),
+            "choice": table_of("choice", [choice_table(calibration.variables)]),
+        }
         tables = {name: table for name, table in tables.items() if name not in PROVIDER_TABLES}
         if rivals:
             reference = calibration.reference
             tables |= compare_providers(data, rivals, periods, reference.schedule, reference.sensor_hours)
     digests = digests or digests_of(all_paths(files, rival_files), site.path.parent)
     return Analysis(site, calibration, bool(frozen), periods, tables, digests)
+
+
+class _Checked(NamedTuple):
+    data: SiteData
+    """With the gate's doubts marked."""
+    calibration: Calibration
+    tables: dict[str, pd.DataFrame]
+    doubts: list[Entry]
+    """About the calibration, for the log of the inputs."""
+
+
+def _audit_against(frozen: Calibration, data: SiteData, periods: Mapping[str, Period], crew: Crew) -> _Checked:
+    data = replace(data, pairs=with_doubts_marked(data.pairs, frozen.reference.envelopes))
+    finish_checks = start_checks(data, periods, frozen, {}, crew, here=_is_bulky(data))
+    _make_room(data, crew)
+    doubts = [log_entry("forecasts", "flagged", text, 1) for text in calibration_warnings(data.site, frozen)]
+    return _Checked(data, frozen, finish_checks({}), doubts)
+
+
+def _train_and_audit(data: SiteData, periods: Mapping[str, Period], wanted: Sequence[str], crew: Crew) -> _Checked:
+    """The checks are queued before the bootstrap is finished, so that no worker waits for its tables."""
+    fitting = _start_fitting(data, periods, wanted, crew)
+    training = Training.of(data, periods[TRAINING], fitting, crew, is_bulky=_is_bulky(data))
+    data, calibration, doubts = training.data, training.calibration, training.doubts
+    finish_checks = start_checks(data, periods, calibration, training.samples, crew, here=_is_bulky(data))
+    about_fitting = training.tables()
+    del fitting, training
+    _make_room(data, crew)
+    return _Checked(data, calibration, finish_checks(about_fitting), doubts)
+
+
+def _start_fitting(data: SiteData, periods: Mapping[str, Period], wanted: Sequence[str], crew: Crew) -> Fitting:
+    samples = training_samples(data, periods[TRAINING])
+    agreement.check_training(data.site, data.pairs, samples)
+    agreement.check_periods(data.site, data.pairs, periods, wanted or list(periods))
+    return Fitting.started(samples, data.site.model, partial(crew.start, stage=SELECTING))
+
+
+def _make_room(data: SiteData, crew: Crew) -> None:
+    """A bulky site is checked in this process alone."""
+    if _is_bulky(data):
+        crew.release_workers()
+        return_freed_memory()
+
+
+def _is_bulky(data: SiteData) -> bool:
+    return _pair_count(data) >= BULKY_FROM
 
 
 def _pair_count(data: SiteData) -> int:
@@ -118,35 +151,6 @@ def _read(
     return_freed_memory()
     progress("Reading", 1, 1)
     return data, rivals
-
-
-def _calibrate(
-    data: SiteData,
-    training: Period,
-    samples: Mapping[str, Sample],
-    screening: Screening,
-    jobs: int,
-    progress: Progress,
-) -> tuple[Calibration, dict[str, pd.DataFrame]]:
-    """Return the calibration, and the tables about its fitting."""
-    minima = {name: data.site.variables[name].minimum for name in samples}
-    is_bulky = _pair_count(data) >= BULKY_FROM
-    fits = fit_variables(samples, data.site.model, minima, jobs=jobs, is_bulky=is_bulky, progress=progress)
-    variables = {name: found.fitted for name, found in fits.items()}
-    with bootstrapping(samples, fits, data.site.bootstrap, jobs=jobs, progress=progress) as finish_tables:
-        reference = reference_of(data.pairs, training, samples, variables, screening)
-        calibration = Calibration(
-            calreport_version=__version__,
-            settings=Calibration.settings_of(data.site),
-            variables=variables,
-            reference=reference.model_copy(update={"input_doubts": data.measurement_doubts}),
-        )
-        calibration = with_training_decisions(calibration, data.site, data.pairs, training)
-        tables = finish_tables()
-    notes: list[Note] = []
-    for name, sample in samples.items():
-        notes += training_notes(sample, tables["fits"], variables.get(name), data.site.model.use)
-    return calibration, tables | {"notes": pd.DataFrame(notes)}
 
 
 def _frozen_calibration(site: Site, path: Path) -> Calibration:

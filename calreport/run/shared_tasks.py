@@ -1,88 +1,106 @@
 """Tasks that this process shares with its workers.
 
 With `jobs` cores there are `jobs` − 1 workers. They set to work at once, and this process joins in whenever it would
-otherwise wait for a result. So it can do other things meanwhile, and one interpreter fewer has to be loaded.
+otherwise wait for a result. So it can do other things meanwhile, and one interpreter fewer has to be loaded. Tasks may
+be added while earlier ones are under way, so that no core rests between two stages.
 """
 
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future
+from dataclasses import dataclass, field
 from functools import partial
 from pickle import PicklingError
-from typing import Generic, TypeVar
+from typing import Any, TypeVar
 
 Result = TypeVar("Result")
 PARTS_A_CORE = 12
-"""Tasks that are sent together share one copy of the data that they have in common."""
 
 
 def _run_each(tasks: Sequence[Callable[[], Result]]) -> list[Result]:
     return [task() for task in tasks]
 
 
-class SharedTasks(Generic[Result]):
-    """A queue of parts, each a few tasks in a row. Whoever is free takes the first part that is left."""
+@dataclass(eq=False)
+class _Part:
+    """A few tasks in a row. Those that are sent together share one copy of the data that they have in common."""
 
-    def __init__(
-        self, tasks: Sequence[Callable[[], Result]], pool: Executor | None, *, workers: int, long: int = 0
-    ) -> None:
-        """The first `long` tasks each take far longer than the rest, so each waits until a core is free for it."""
-        size = max(len(tasks) // (PARTS_A_CORE * (workers + 1)), 1) if pool else 1
-        self._parts: list[Sequence[Callable[[], Result]]] = [[task] for task in tasks[:long]]
-        self._parts += [tasks[first : first + size] for first in range(long, len(tasks), size)]
-        self._long = long
-        self._outcomes: list[Future[list[Result] | None]] = [Future() for _ in self._parts]
-        """None for a part that could not be sent."""
+    tasks: Sequence[Callable[[], Any]]
+    is_long: bool
+    outcome: Future[list[Any] | None] = field(default_factory=Future)
+    """None if the part could not be sent."""
+
+
+class SharedTasks:
+    """A queue of parts. A worker that is free takes the first."""
+
+    def __init__(self, pool: Executor, workers: int) -> None:
         self._pool, self._workers = pool, workers
         self._lock = threading.RLock()  # the pool's own thread hands out parts too
-        self._taken = 0
+        self._waiting: list[_Part] = []
         self._with_workers = 0
 
-    def results(self) -> Iterator[Result]:
-        for tasks, outcome in zip(self._parts, self._outcomes, strict=True):
-            while not outcome.done() and (part := self._take()) is not None:
-                self._outcomes[part].set_result(_run_each(self._parts[part]))
-            yield from outcome.result() or _run_each(tasks)
+    def add(
+        self, tasks: Sequence[Callable[[], Result]], *, long: bool = False, together: int | None = None
+    ) -> Iterator[Result]:
+        """Queue the tasks, `together` to a part, and return their results in order.
 
-    def keep_workers_busy(self) -> None:
-        """Give each worker a part, and another to go on with, unless that could leave this process idle."""
-        while self._pool:
-            with self._lock:
-                is_near_the_end = len(self._parts) - self._taken <= self._workers + 1
-                wanted = self._workers if is_near_the_end or self._taken < self._long else 2 * self._workers
-                if self._with_workers >= wanted or (part := self._take()) is None:
-                    return
-                self._with_workers += 1
-            try:
-                sent = self._pool.submit(_run_each, self._parts[part])
-            except Exception as error:  # a worker has died, and the pool with it
-                self._outcomes[part].set_exception(error)
-                return
-            sent.add_done_callback(partial(self._receive, part))
+        `long` tasks go before all others, and each waits until a core is free for it.
+        """
+        size = 1 if long else together or max(len(tasks) // (PARTS_A_CORE * (self._workers + 1)), 1)
+        parts = [_Part(tasks[first : first + size], long) for first in range(0, len(tasks), size)]
+        with self._lock:
+            self._waiting = sorted(self._waiting + parts, key=lambda part: not part.is_long)
+        self._keep_workers_busy()
+        return self._results(parts)
 
     def abandon(self) -> bool:
         """Hand out no more parts, and say whether a worker still has one."""
         with self._lock:
-            self._taken = len(self._parts)
+            self._waiting = []
             return self._with_workers > 0
 
-    def _take(self) -> int | None:
-        with self._lock:
-            if self._taken == len(self._parts):
-                return None
-            self._taken += 1
-            return self._taken - 1
+    def _results(self, parts: list[_Part]) -> Iterator[Any]:
+        while parts:
+            while not parts[0].outcome.done() and (part := self._take(rather=parts)):
+                part.outcome.set_result(_run_each(part.tasks))
+            part = parts.pop(0)
+            yield from part.outcome.result() or _run_each(part.tasks)
 
-    def _receive(self, part: int, sent: Future[list[Result]]) -> None:
+    def _keep_workers_busy(self) -> None:
+        """Give each worker a part, and another to go on with, unless that could leave this process idle."""
+        while True:
+            with self._lock:
+                is_near_the_end = len(self._waiting) <= self._workers + 1
+                wanted = self._workers if is_near_the_end or self._waiting[0].is_long else 2 * self._workers
+                if self._with_workers >= wanted or (part := self._take()) is None:
+                    return
+                self._with_workers += 1
+            try:
+                sent = self._pool.submit(_run_each, part.tasks)
+            except Exception as error:  # a worker has died, and the pool with it
+                part.outcome.set_exception(error)
+                return
+            sent.add_done_callback(partial(self._receive, part))
+
+    def _take(self, rather: Sequence[_Part] = ()) -> _Part | None:
+        """Return the first of `rather` that is waiting, or else the first of all."""
+        with self._lock:
+            part = next((part for part in (*rather, *self._waiting) if part in self._waiting), None)
+            if part:
+                self._waiting.remove(part)
+            return part
+
+    def _receive(self, part: _Part, sent: Future[list[Any]]) -> None:
         with self._lock:
             self._with_workers -= 1
-        results: list[Result] | None
+        results: list[Any] | None
         try:
             results = sent.result()
         except PicklingError:  # this process filled a cached property of some shared data just as that was pickled
             results = None
         except BaseException as error:
-            self._outcomes[part].set_exception(error)
+            part.outcome.set_exception(error)
             return
-        self._outcomes[part].set_result(results)
-        self.keep_workers_busy()
+        part.outcome.set_result(results)
+        self._keep_workers_busy()

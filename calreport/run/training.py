@@ -1,62 +1,88 @@
-"""Training on several cores: fit, then bootstrap, then tabulate."""
+"""Training on several cores: screen the runs, fit, bootstrap and tabulate.
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+This process does what cannot be shared, and the workers always have something to go on with meanwhile.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Self
 
 import pandas as pd
 
-from calreport.models.coefficient_bands import coefficient_bands, resamples_for
-from calreport.models.fitting import Fit, fit
+from calreport import __version__
+from calreport.models.calibration import Calibration
+from calreport.models.coefficient_bands import CoefficientBands, coefficient_bands, resamples_for
+from calreport.models.fitting import Fit, Fitting
 from calreport.models.tables import fitting_tables
-from calreport.pairing.sample import Sample
-from calreport.run.parallel import started
-from calreport.run.progress import Progress
-from calreport.site.method import BootstrapSettings, ModelSettings
+from calreport.operations.gate import with_doubts_marked
+from calreport.pairing.periods import Period
+from calreport.pairing.sample import Sample, sample_of
+from calreport.report.notes import Note, training_notes
+from calreport.run.parallel import Crew
+from calreport.run.reference import reference_of, screen_training, training_doubts
+from calreport.run.site_data import Entry, SiteData
+from calreport.run.training_decisions import with_training_decisions
+from calreport.site.method import BootstrapSettings
+
+SELECTING = "Selecting forms"
+BOOTSTRAPS_TOGETHER = 8
+"""They share one copy of the resamples, which take as long to send as one of them takes to run."""
 
 
-def fit_variables(
-    samples: Mapping[str, Sample],
-    model: ModelSettings,
-    minima: Mapping[str, float | None],
-    *,
-    jobs: int,
-    is_bulky: bool,
-    progress: Progress,
-) -> dict[str, Fit]:
-    """One variable at least must have a horizon with enough pairs."""
-    long = len(samples) if model.adaptive else 0  # the adaptive fits come first, and take whole samples
-    with ExitStack() as running:
+@dataclass(frozen=True)
+class Training:
+    """A finished calibration, whose bootstrap may still be under way."""
 
-        def run_tasks(tasks: Sequence[Callable[[], Any]]) -> Iterator[Any]:
-            results = started(
-                tasks, jobs=jobs, long=long, keep_long=is_bulky, stage="Selecting forms", progress=progress
-            )
-            return running.enter_context(results)
+    data: SiteData
+    samples: dict[str, Sample]
+    """Both have the gate's doubts marked."""
+    calibration: Calibration
+    doubts: list[Entry]
+    """Rows for the log of the inputs."""
+    fits: Mapping[str, Fit]
+    bands: Mapping[str, Iterator[CoefficientBands]]
 
-        return fit(samples, model, minima, run_tasks)
+    @classmethod
+    def of(cls, data: SiteData, period: Period, fitting: Fitting, crew: Crew, *, is_bulky: bool) -> Self:
+        """Go on from a search of the forms that is under way. A bulky site's whole samples are sent to no worker."""
+        site = data.site
+        screening = screen_training(data.pairs, period)
+        data = replace(data, pairs=with_doubts_marked(data.pairs, screening.envelopes))
+        samples = training_samples(data, period)
+        minima = {name: site.variables[name].minimum for name in samples}
+        start_adaptive = partial(crew.start, stage=SELECTING, long=True, here=is_bulky)
+        fits, bands = {}, {}
+        for name, found in fitting.finish(samples, minima, start_adaptive):
+            fits[name], bands[name] = found, _start_bootstrap(samples[name], found, site.bootstrap, crew)
+
+        variables = {name: found.fitted for name, found in fits.items()}
+        reference = reference_of(data.pairs, period, samples, variables, screening)
+        calibration = Calibration(
+            calreport_version=__version__,
+            settings=Calibration.settings_of(site),
+            variables=variables,
+            reference=reference.model_copy(update={"input_doubts": data.measurement_doubts}),
+        )
+        calibration = with_training_decisions(calibration, site, data.pairs, period)
+        doubts = list(training_doubts(data.pairs, period, screening, calibration.reference))
+        return cls(data, samples, calibration, doubts, fits, bands)
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Finish the bootstrap, and return the tables about fitting."""
+        tables = fitting_tables(self.fits, {name: list(bands) for name, bands in self.bands.items()})
+        variables, use = self.calibration.variables, self.data.site.model.use
+        notes: list[Note] = []
+        for name, sample in self.samples.items():
+            notes += training_notes(sample, tables["fits"], variables.get(name), use)
+        return tables | {"notes": pd.DataFrame(notes)}
 
 
-@contextmanager
-def bootstrapping(
-    samples: Mapping[str, Sample],
-    fits: Mapping[str, Fit],
-    bootstrap: BootstrapSettings,
-    *,
-    jobs: int,
-    progress: Progress,
-) -> Iterator[Callable[[], dict[str, pd.DataFrame]]]:
-    """Set the workers to the bootstrap, and give a function that finishes it and returns the tables about fitting."""
-    tasks = []
-    for name, found in fits.items():
-        resamples = resamples_for(samples[name], found.fitted, bootstrap)
-        tasks += [partial(coefficient_bands, reported, resamples) for reported in found.reported]
+def training_samples(data: SiteData, period: Period) -> dict[str, Sample]:
+    return {name: sample_of(data.pairs, name, period) for name in data.site.responses}
 
-    with started(tasks, jobs=jobs, stage="Bootstrapping", progress=progress) as results:
 
-        def tables() -> dict[str, pd.DataFrame]:
-            bands = {name: [next(results) for _ in found.reported] for name, found in fits.items()}
-            return fitting_tables(fits, bands)
-
-        yield tables
+def _start_bootstrap(sample: Sample, fit: Fit, settings: BootstrapSettings, crew: Crew) -> Iterator[CoefficientBands]:
+    resamples = resamples_for(sample, fit.fitted, settings)
+    tasks = [partial(coefficient_bands, reported, resamples) for reported in fit.reported]
+    return crew.start(tasks, stage="Bootstrapping", together=BOOTSTRAPS_TOGETHER)

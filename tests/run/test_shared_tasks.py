@@ -6,22 +6,38 @@ import threading
 import time
 from concurrent.futures import Future
 from functools import partial
-from types import SimpleNamespace
 
 import pandas as pd
+import psutil
 import pytest
 from joblib.externals.loky import BrokenProcessPool
 
 from calreport.run import parallel
-from calreport.run.parallel import started
+from calreport.run.parallel import crew_of
+from calreport.run.progress import silent
 from calreport.run.shared_tasks import SharedTasks
 from tests.hourly_sites import LIFT
 from tests.sites import tables_of
 
 
-def results_of(tasks, jobs=2, **options):
-    with started(tasks, jobs=jobs, **options) as results:
-        return list(results)
+def results_of(tasks, jobs=2, progress=silent, **options):
+    with crew_of(jobs, progress) as crew:
+        return list(crew.start(tasks, **options))
+
+
+class HeldPool:
+    """A worker that finishes a part only when it is told to."""
+
+    def __init__(self):
+        self.sent, self.futures = [], []
+
+    def submit(self, _, part):
+        self.sent.append(part)
+        self.futures.append(Future())
+        return self.futures[-1]
+
+    def finish(self, number):
+        self.futures[number].set_result([task() for task in self.sent[number]])
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
@@ -36,7 +52,8 @@ def test_results_come_in_order_and_are_counted(jobs, count):
 
 def test_the_worker_goes_on_while_this_process_does_something_else(tmp_path):
     files = [tmp_path / str(number) for number in range(10)]
-    with started([file.touch for file in files], jobs=2) as results:
+    with crew_of(2) as crew:
+        results = crew.start([file.touch for file in files])
         deadline = time.monotonic() + 60
         while not files[-1].exists() and time.monotonic() < deadline:
             time.sleep(0.01)
@@ -50,16 +67,53 @@ def test_this_process_takes_what_is_left_when_it_would_wait():
 
 
 def test_kept_tasks_stay_here_while_the_worker_starts_on_the_rest():
-    here = [pid == os.getpid() for pid in results_of([os.getpid] * 3, long=2, keep_long=True)]
-    assert here == [True, True, False]
+    with crew_of(2) as crew:
+        kept, shared = crew.start([os.getpid] * 2, here=True), crew.start([os.getpid])
+        assert [pid == os.getpid() for pid in (*kept, *shared)] == [True, True, False]
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_tasks_that_are_added_to_a_stage_are_counted_with_it(jobs):
+    seen = []
+    with crew_of(jobs, lambda *state: seen.append(state)) as crew:
+        first, other, second = (crew.start([int] * 2, stage=stage) for stage in ("A", "B", "A"))
+        assert [*first, *second, *other] == [0] * 6
+    assert seen == [("A", done, 4) for done in range(5)] + [("B", done, 2) for done in range(3)]
+
+
+def test_this_process_does_its_own_stage_first_and_then_a_later_one_rather_than_wait():
+    pool, done_here = HeldPool(), []
+    shared = SharedTasks(pool, workers=1)
+    first = shared.add([partial(int, 1)])
+    shared.add([partial(done_here.append, "earlier"), partial(pool.finish, 0)], together=2)
+    later = shared.add([partial(done_here.append, "later")])
+    assert list(later) == [None]
+    assert list(first) == [1]
+    assert done_here == ["later", "earlier"]
+
+
+def test_long_tasks_go_before_those_that_were_queued_earlier():
+    pool, short, long = HeldPool(), [partial(int, number) for number in range(9)], [partial(int, 100)]
+    shared = SharedTasks(pool, workers=1)
+    shared.add(short)
+    shared.add(long, long=True)
+    pool.finish(0)
+    pool.finish(1)
+    assert pool.sent[:3] == [short[:1], short[1:2], long]
+
+
+def test_leaving_with_tasks_under_way_ends_the_worker():
+    with crew_of(2) as crew:
+        (worker,) = crew.start([os.getpid])
+        crew.start([partial(time.sleep, 60)])
+    assert not psutil.pid_exists(worker)
 
 
 def test_long_tasks_are_neither_sent_together_nor_queued_behind_one_another():
-    pool = SimpleNamespace(submit=lambda _, part: sent.append(part) or Future())
-    sent, tasks = [], [partial(int, number) for number in range(100)]
-    SharedTasks(tasks, pool, workers=1, long=3).keep_workers_busy()
-    assert sent == [tasks[:1]]
-    assert results_of(tasks, long=3) == list(range(100))
+    pool, tasks = HeldPool(), [partial(int, number) for number in range(100)]
+    SharedTasks(pool, workers=1).add(tasks, long=True)
+    assert pool.sent == [tasks[:1]]
+    assert results_of(tasks, long=True) == list(range(100))
 
 
 def test_a_task_that_cannot_be_sent_is_done_here():
