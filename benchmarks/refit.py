@@ -13,6 +13,7 @@ from calreport import NHGR
 from calreport.models.batch import refit_nhgr
 from calreport.site.method import BootstrapSettings
 from calreport.uncertainty.bootstrap import Resamples
+from calreport.uncertainty.draws import Draws
 
 
 def main() -> None:
@@ -24,12 +25,12 @@ def main() -> None:
         print(f"Baseline: {theirs.name}: {1e3 * theirs.seconds:.1f} ms a refit, warm-started")
         for method in ("iid", "block"):
             settings = BootstrapSettings(method=method)
-            counts = Resamples.for_errors(times, full.resid.to_numpy()[:, None], settings, name="refit").counts
+            draws = Resamples.for_errors(times, full.resid.to_numpy()[:, None], settings, name="refit").draws
 
-            def refit(counts: np.ndarray = counts) -> np.ndarray:
-                return refit_nhgr(model.endog, model.exog, model.exog_scale, full.params.to_numpy(), counts)
+            def refit(draws: Draws = draws) -> np.ndarray:
+                return refit_nhgr(model.endog, model.exog, model.exog_scale, full.params.to_numpy(), draws)
 
-            ours = np.median(timeit.repeat(refit, number=1, repeat=15)) / len(counts)
+            ours = np.median(timeit.repeat(refit, number=1, repeat=15)) / len(draws)
             failed = np.isnan(refit()).any(axis=1).sum()
             print(
                 f"calreport, {method}: {1e6 * ours:.1f} us, {theirs.seconds / ours:.0f} times faster; {failed} failed"

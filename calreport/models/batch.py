@@ -1,6 +1,6 @@
 """Many forms, or many resamples, of one regression fitted at once.
 
-A resample is a row of count weights, and a form is a mask on the columns. NHGR is fitted on the nodes of `condensed`
+A form is a mask on the columns. NHGR is fitted on the nodes of `condensed`
 where it can be, and otherwise on the rows. tests/models/test_batch.py holds all this to statsmodels.
 
 In the shapes, k is the number of the mean's columns x, m of the sd's columns z, and `fits` of the forms or resamples.
@@ -11,7 +11,7 @@ import numpy as np
 from calreport.models.condensed import Accuracy, Condensed
 from calreport.models.likelihood import SMALLEST_SD, Likelihood, only_last_column_varies, sd_range
 from calreport.models.newton import MAX_STEPS, Derivatives, Maxima, maximise, solve_definite
-from calreport.uncertainty.bootstrap import weighted_sums
+from calreport.uncertainty.draws import Draws
 
 FOR_FORMS = Accuracy(nodes=40, steepest=0.75, step_left=1e-5, error=1e-5)
 FOR_RESAMPLES = Accuracy(nodes=10, steepest=0.4, step_left=1e-4, error=9e-4)
@@ -85,14 +85,14 @@ def _fit_condensed(
     near: np.ndarray,
     masks: np.ndarray,
     accuracy: Accuracy,
-    weights: np.ndarray | None = None,
+    draws: Draws | None = None,
     max_steps: int = MAX_STEPS,
 ) -> Maxima:
     """Fit those whose γ is not far from `near`. Unless z has a constant and one spread, all are NaN."""
     if z.shape[1] != 2 or not only_last_column_varies(z):
         params = np.full((len(masks), x.shape[1] + z.shape[1]), np.nan)
         return Maxima(params, np.full(len(masks), np.nan), np.zeros(len(masks), dtype=bool))
-    found = Condensed(y, x, z, near, accuracy, weights).maximise(masks, max_steps)
+    found = Condensed(y, x, z, near, accuracy, draws).maximise(masks, max_steps)
     lowest_sd, highest_sd = sd_range(z[[z[:, -1].argmin(), z[:, -1].argmax()]], found.params[:, x.shape[1] :])
     return found._replace(converged=found.converged & (lowest_sd > SMALLEST_SD * highest_sd))
 
@@ -114,7 +114,7 @@ def _whitened(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return q * size, np.linalg.inv(r) * size
 
 
-def refit_nhgr(y: np.ndarray, x: np.ndarray, z: np.ndarray, params: np.ndarray, weights: np.ndarray) -> np.ndarray:
+def refit_nhgr(y: np.ndarray, x: np.ndarray, z: np.ndarray, params: np.ndarray, draws: Draws) -> np.ndarray:
     """Refit NHGR on each resample, starting from the full fit `params`. A failed refit is a row of NaN.
 
     The nodes' sums run in single precision, so they are of whitened columns and the full fit's residuals. The
@@ -126,11 +126,11 @@ def refit_nhgr(y: np.ndarray, x: np.ndarray, z: np.ndarray, params: np.ndarray, 
     white_x, back_x = _whitened(x)
     white_z, back_z = _whitened(z)
     residuals, near = (y - x @ full_beta) / unit, np.linalg.solve(back_z, full_gamma) / unit
-    every_column = np.ones((len(weights), k), dtype=bool)
-    white, _, succeeded = _fit_condensed(residuals, white_x, white_z, near, every_column, FOR_RESAMPLES, weights)
+    every_column = np.ones((len(draws), k), dtype=bool)
+    white, _, succeeded = _fit_condensed(residuals, white_x, white_z, near, every_column, FOR_RESAMPLES, draws)
     if (rest := ~succeeded).any():
         start = np.tile(np.concatenate([np.zeros(k), near]), (rest.sum(), 1))
-        white[rest], _, succeeded[rest] = _refit_on_rows(residuals, white_x, white_z, start, weights[rest])
+        white[rest], _, succeeded[rest] = _refit_on_rows(residuals, white_x, white_z, start, draws.counts(rest))
     beta = full_beta + unit * white[:, :k] @ back_x.T
     gamma = unit * white[:, k:] @ back_z.T
     return np.where(succeeded[:, None], np.hstack([beta, gamma]), np.nan)
@@ -148,7 +148,7 @@ def _refit_on_rows(y: np.ndarray, x: np.ndarray, z: np.ndarray, start: np.ndarra
     return found._replace(converged=found.converged & (lowest_sd > 0))
 
 
-def refit_lr(y: np.ndarray, x: np.ndarray, params: np.ndarray, weights: np.ndarray) -> np.ndarray:
+def refit_lr(y: np.ndarray, x: np.ndarray, params: np.ndarray, draws: Draws) -> np.ndarray:
     """Refit LR on each resample: the coefficients, then s. A collinear resample is a row of NaN.
 
     The full fit's residuals e are regressed on whitened x, whose first column must be the constant. The change in the
@@ -158,8 +158,8 @@ def refit_lr(y: np.ndarray, x: np.ndarray, params: np.ndarray, weights: np.ndarr
     white_x, back_x = _whitened(x)
     columns = np.column_stack([white_x, y - x @ params])
     first, second = np.triu_indices(k + 1)
-    sums = weighted_sums(weights, columns[:, first] * columns[:, second], 32)
-    gram = np.empty((len(weights), k + 1, k + 1))  # [x e]′ W [x e]
+    sums = draws.sums(columns[:, first] * columns[:, second])
+    gram = np.empty((len(draws), k + 1, k + 1))  # [x e]′ W [x e]
     gram[:, first, second] = sums
     gram[:, second, first] = sums
     xx, xe, ee = gram[:, :k, :k], gram[:, :k, k], gram[:, k, k]

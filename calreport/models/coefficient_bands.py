@@ -37,10 +37,9 @@ def resamples_for(sample: Sample, fitted: FittedVariable | None, settings: Boots
 def coefficient_bands(fit: ReportedFit, resamples: Resamples) -> CoefficientBands:
     design, params = fit.design, fit.estimate.params
     x, z = design.matrix(fit.covariates), design.scale_matrix(fit.spec)
-    counts = resamples.counts_of(design.rows)
-    draws = solver_for(fit.spec).refit(design.y, x, z, params, counts)
-    influence = np.full((resamples.counts.shape[1], len(params)), np.nan)  # of every run, used or not
+    refits = solver_for(fit.spec).refit(design.y, x, z, params, resamples.draws.of_runs(design.rows))
+    influence = np.full((len(resamples.timeline.slots), len(params)), np.nan)  # of every run, used or not
     influence[design.rows] = fit.estimate.influence
-    band = resamples.band(params, draws, influence)
-    failed = int(np.isnan(draws).any(axis=1).sum())
-    return CoefficientBands(band.low, band.high, len(draws), failed, resamples.block_hours)
+    band = resamples.band(params, refits, influence)
+    failed = int(np.isnan(refits).any(axis=1).sum())
+    return CoefficientBands(band.low, band.high, len(refits), failed, resamples.block_hours)

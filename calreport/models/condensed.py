@@ -19,9 +19,9 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
 
 from calreport.models.newton import Maxima, solve_definite
+from calreport.uncertainty.draws import Draws
 
 MOST_STEPS = 8
-WEIGHTS_AT_ONCE = 1_000_000
 MOST_CANCELLATION = 1e5
 """The terms of a residual sum of squares may be so many times the sum, which loses five digits of sixteen."""
 
@@ -79,9 +79,9 @@ class Condensed:
         z: np.ndarray,
         gamma: np.ndarray,
         accuracy: Accuracy,
-        weights: np.ndarray | None = None,
+        draws: Draws | None = None,
     ) -> None:
-        """`weights` has a row for each resample. Those are summed in single precision."""
+        """Resamples are summed in single precision."""
         self._accuracy, self._gamma, self._nodes = accuracy, gamma, chebpts1(accuracy.nodes)[:, None]
         near_sd = z @ gamma
         ends = [z[:, -1].argmin(), z[:, -1].argmax()]
@@ -92,10 +92,10 @@ class Condensed:
         columns = np.vstack([x.T, y]) / near_sd
         left, right = np.triu_indices(len(columns))
         products = np.vstack([columns[left] * columns[right], np.ones(len(y))])
-        sums = (products @ shares.T)[..., None] if weights is None else _sums_of_resamples(products, shares, weights)
+        sums = (products @ shares.T)[..., None] if draws is None else _sums_of_resamples(products, shares, draws)
         self._products, self._counts = sums[:-1], sums[-1]  # (products, nodes, resamples), and (nodes, resamples)
-        self._rounding = np.finfo(float if weights is None else np.float32).eps
-        self._near_log_sd = np.log(near_sd).sum() if weights is None else np.nan
+        self._rounding = np.finfo(float if draws is None else np.float32).eps
+        self._near_log_sd = np.log(near_sd).sum() if draws is None else np.nan
 
     def maximise(self, masks: np.ndarray, max_steps: int = MOST_STEPS) -> Maxima:
         """Fit each row of `masks`, which says what columns of x a form or a resample has.
@@ -178,13 +178,8 @@ def _to_lagrange(nodes: int) -> np.ndarray:
     return np.linalg.inv(chebvander(chebpts1(nodes), nodes - 1).T)
 
 
-def _sums_of_resamples(products: np.ndarray, shares: np.ndarray, weights: np.ndarray) -> np.ndarray:
+def _sums_of_resamples(products: np.ndarray, shares: np.ndarray, draws: Draws) -> np.ndarray:
     """Return (products, nodes, resamples)."""
     by_node = products.astype(np.float32)[:, None] * shares.astype(np.float32)
-    by_node = by_node.reshape(-1, shares.shape[1])
-    sums = np.empty((len(by_node), len(weights)))
-    at_once = max(WEIGHTS_AT_ONCE // weights.shape[1], 64)
-    for first in range(0, len(weights), at_once):
-        part = slice(first, first + at_once)
-        sums[:, part] = by_node @ weights[part].astype(np.float32).T
-    return sums.reshape(len(products), len(shares), len(weights))
+    sums = draws.sums(by_node.reshape(-1, shares.shape[1]).T)
+    return np.ascontiguousarray(sums.T, float).reshape(len(products), len(shares), len(draws))

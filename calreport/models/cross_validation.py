@@ -8,6 +8,7 @@ from calreport.models.design import Design
 from calreport.models.folds import FOLDS, fold_means
 from calreport.models.solvers import solver_for
 from calreport.models.specs import LR, ModelSpec
+from calreport.uncertainty.draws import Counts
 
 
 def held_out_crps(
@@ -22,7 +23,7 @@ def held_out_crps(
     crps = np.full(len(folds), np.nan)
     if in_fit.sum(axis=1).min() <= len(params):
         return crps
-    refits = solver_for(spec).refit(design.y, x, z, params, in_fit.astype(np.uint8))
+    refits = solver_for(spec).refit(design.y, x, z, params, Counts(in_fit.astype(np.uint8)))
     location = np.vecdot(x, refits[folds, : x.shape[1]])
     scales = refits[:, x.shape[1] :] @ z.T  # (blocks, rows)
     smallest = np.where(in_fit, scales, np.inf).min(axis=1)

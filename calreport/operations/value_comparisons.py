@@ -14,7 +14,7 @@ from calreport.operations.rule_names import Basis, Caveat, Verdict
 from calreport.operations.rules import Rule, Scale
 from calreport.operations.value import cost_of, total_band, unseen_events
 from calreport.site.operations import Costs
-from calreport.uncertainty.bootstrap import Resamples, weighted_sums
+from calreport.uncertainty.bootstrap import Resamples
 from calreport.verification.source_names import CALIBRATED
 
 
@@ -131,9 +131,9 @@ def _boldest_within_risk(
     distinct = np.unique(go.sum(axis=0), return_index=True)[1]
     thresholds, go = thresholds[distinct], go[:, distinct]
 
-    weights = np.vstack([np.ones((1, len(workable)), dtype=np.uint8), resamples.counts])  # the period itself first
     columns = np.hstack([go & workable[:, None], go & ~workable[:, None], (workable & among)[:, None]])
-    right, wrong, count = np.hsplit(weighted_sums(weights, columns.astype(np.float32)), [go.shape[1], 2 * go.shape[1]])
+    sums = np.vstack([columns.sum(axis=0), resamples.draws.sums(columns.astype(np.float32))])  # the period itself first
+    right, wrong, count = np.hsplit(sums.astype(float), [go.shape[1], 2 * go.shape[1]])
     taken = np.where(wrong <= risk * (right + wrong) + 1e-9, right, 0)
     best = taken[0].argmax()
     with np.errstate(invalid="ignore"):

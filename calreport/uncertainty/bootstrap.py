@@ -11,12 +11,12 @@ from scipy import special
 
 from calreport.site.method import BootstrapSettings
 from calreport.uncertainty.dependence import block_length, captured, degrees_of_freedom, dependence
+from calreport.uncertainty.draws import Draws, draw_blocks
 from calreport.uncertainty.levels import Z95
 from calreport.uncertainty.timeline import Timeline, centred
 
 MIN_RUNS = 10
 """A score from fewer runs than this gets no band."""
-RESAMPLES_AT_ONCE = 100
 
 
 class Band(NamedTuple):
@@ -36,8 +36,7 @@ class Band(NamedTuple):
 class Resamples:
     """Resamples of a span's runs. A run is drawn whole, so statistics may pool its horizons."""
 
-    counts: np.ndarray
-    """How often each run (column) is drawn in each resample (row)."""
+    draws: Draws
     timeline: Timeline
     length: int
     """The block length in slots; 0 for independent draws."""
@@ -51,12 +50,12 @@ class Resamples:
         rng = np.random.default_rng([settings.seed, zlib.crc32(name.encode())])
         if settings.method == "iid":
             timeline = Timeline(np.arange(len(times)), 0.0)
-            return cls(_block_counts(rng, settings.samples, timeline, 1), timeline, 0)
+            return cls(draw_blocks(rng, settings.samples, timeline, 1), timeline, 0)
         timeline = Timeline.of(times)
         series = timeline.spread_out(centred(np.hstack([errors, np.abs(errors)])))
         lengths = block_length(dependence(series).memory, timeline.size)[series.any(axis=0)]
         length = int(np.ceil(np.quantile(lengths, 0.75))) if len(lengths) else 1
-        return cls(_block_counts(rng, settings.samples, timeline, length), timeline, length)
+        return cls(draw_blocks(rng, settings.samples, timeline, length), timeline, length)
 
     @property
     def block_hours(self) -> float:
@@ -104,48 +103,13 @@ class Resamples:
         departures = (columns - typical).astype(np.float32)
         varying = departures.any(axis=0)  # a count seldom is
         totals = self._runs_drawn * typical
-        totals[:, varying] += self._single_counts @ departures[:, varying]
+        totals[:, varying] += self.draws.sums(departures[:, varying])
         return totals
-
-    @cached_property
-    def _single_counts(self) -> np.ndarray:
-        return self.counts.astype(np.float32)
 
     @cached_property
     def _runs_drawn(self) -> np.ndarray:
         """A column with a value for each resample."""
-        return self.counts.sum(axis=1, keepdims=True, dtype=float)
-
-    def counts_of(self, runs: np.ndarray) -> np.ndarray:
-        """Return the columns of some runs, given in order. Stretches without a gap are quicker to copy whole."""
-        after_gaps = np.flatnonzero(np.diff(runs) > 1) + 1
-        if not len(runs) or len(after_gaps) > len(runs) / 20:
-            return np.take(self.counts, runs, axis=1)
-        return np.hstack([self.counts[:, stretch[0] : stretch[-1] + 1] for stretch in np.split(runs, after_gaps)])
-
-
-def weighted_sums(weights: np.ndarray, columns: np.ndarray, chunk: int = 128) -> np.ndarray:
-    """Return weights @ columns, widening the small integer weights a few rows at a time."""
-    firsts = range(0, len(weights), chunk)
-    parts = [weights[first : first + chunk].astype(columns.dtype) @ columns for first in firsts]
-    return np.vstack(parts).astype(float)
-
-
-def _block_counts(rng: np.random.Generator, samples: int, timeline: Timeline, length: int) -> np.ndarray:
-    """Return how often each run is drawn in each resample, when blocks start anywhere on a circle of slots."""
-    size = timeline.size
-    lengths = np.diff([*range(0, size, length), size])  # the last block is cut to fit
-    counts = np.empty((samples, len(timeline.slots)), dtype=np.uint8)
-    for first in range(0, samples, RESAMPLES_AT_ONCE):
-        rows = min(RESAMPLES_AT_ONCE, samples - first)
-        # Each resample has two laps of the circle to itself, on one long line. A running sum counts the open blocks.
-        line = 2 * size * rows
-        starts = rng.integers(size, size=(rows, len(lengths))) + 2 * size * np.arange(rows)[:, None]
-        opened = np.bincount(starts.ravel(), minlength=line)
-        closed = np.bincount((starts + lengths).ravel(), minlength=line)
-        by_lap = (opened - closed).cumsum().reshape(rows, 2, size)
-        counts[first : first + rows] = by_lap.sum(axis=1)[:, timeline.slots]
-    return counts
+        return self.draws.sums(np.ones((len(self.timeline.slots), 1)))
 
 
 def _quantiles(draws: np.ndarray, levels: tuple[float, ...]) -> list[np.ndarray]:

@@ -14,6 +14,7 @@ from calreport.models.design import Design
 from calreport.models.likelihood import Likelihood
 from calreport.models.newton import Derivatives, maximise
 from calreport.models.specs import MODELS
+from calreport.uncertainty.draws import Counts
 
 MASKS = np.array([[1, 0, 0], [1, 1, 0], [1, 1, 1], [0, 1, 1]], dtype=bool)
 
@@ -52,8 +53,8 @@ def test_refits_are_statsmodels_fits_of_the_resampled_rows(case):
     y, x, z, n = design.y, design.matrix(("a", "b", "c")), design.scale_matrix(MODELS["nhgr"]), len(design.y)
     draws = rng.integers(n, size=(4, n))
     weights = np.array([np.bincount(rows, minlength=n) for rows in draws], dtype=np.uint8)
-    nhgr = batch.refit_nhgr(y, x, z, NHGR(y, x, z).fit().params, weights)
-    lr = batch.refit_lr(y, x, OLS(y, x).fit().params, weights)
+    nhgr = batch.refit_nhgr(y, x, z, NHGR(y, x, z).fit().params, Counts(weights))
+    lr = batch.refit_lr(y, x, OLS(y, x).fit().params, Counts(weights))
     for rows, our_nhgr, our_lr in zip(draws, nhgr, lr, strict=True):
         results, ols = NHGR(y[rows], x[rows], z[rows]).fit(), OLS(y[rows], x[rows]).fit()
         assert (np.abs(our_nhgr - results.params) < 0.001 * results.bse).all()
@@ -68,7 +69,8 @@ def test_refits_in_blocks_are_statsmodels_fits(monkeypatch, steepest):
     x, z = (np.column_stack([np.ones(n), rng.gamma(2, size=n)]) for _ in "xz")
     y = x @ [1, 2] + z @ [0.5, 1] * rng.standard_t(4, n)
     weights = rng.multinomial(n // 20, np.full(n // 20, 20 / n), size=8).repeat(20, axis=1).astype(np.uint8)
-    for counts, refit in zip(weights, batch.refit_nhgr(y, x, z, NHGR(y, x, z).fit().params, weights), strict=True):
+    refits = batch.refit_nhgr(y, x, z, NHGR(y, x, z).fit().params, Counts(weights))
+    for counts, refit in zip(weights, refits, strict=True):
         rows = np.repeat(np.arange(n), counts)
         results = NHGR(y[rows], x[rows], z[rows]).fit()
         assert (np.abs(refit - results.params) < 0.001 * results.bse).all()
@@ -80,7 +82,7 @@ def test_a_resample_needs_a_positive_sd_only_on_the_rows_that_it_holds():
     y = np.append((spread[:-1] - 0.8) * rng.standard_normal(399), 0.5)
     x, z = np.ones((400, 1)), np.column_stack([np.ones(400), spread])
     weights = np.array([[1] * 399 + [0]], dtype=np.uint8)
-    (refit,) = batch.refit_nhgr(y, x, z, NHGR(y, x, z).fit().params, weights)
+    (refit,) = batch.refit_nhgr(y, x, z, NHGR(y, x, z).fit().params, Counts(weights))
     assert refit[1] < 0
     np.testing.assert_allclose(refit, NHGR(y[:-1], x[:-1], z[:-1]).fit().params, atol=1e-4)
 
@@ -90,7 +92,10 @@ def test_a_resample_that_cannot_be_fitted_is_nan_and_spoils_no_other():
     x, z = (np.column_stack([np.ones(100), rng.uniform(1, 2, 100)]) for _ in "xz")
     y, weights = rng.standard_normal(100), np.array([[100] + [0] * 99, [1] * 100], dtype=np.uint8)
     nhgr, ols = NHGR(y, x, z).fit().params, OLS(y, x).fit().params
-    for refits, full in ((batch.refit_nhgr(y, x, z, nhgr, weights), nhgr), (batch.refit_lr(y, x, ols, weights), ols)):
+    for refits, full in (
+        (batch.refit_nhgr(y, x, z, nhgr, Counts(weights)), nhgr),
+        (batch.refit_lr(y, x, ols, Counts(weights)), ols),
+    ):
         assert np.isnan(refits[0]).all()
         np.testing.assert_allclose(refits[1, : len(full)], full, atol=1e-5)
 
@@ -134,5 +139,7 @@ def test_any_design_of_the_sd_is_fitted_and_refitted_as_statsmodels_does(columns
     assert found.converged.all()
     np.testing.assert_allclose(found.log_lik, full.llf, rtol=0, atol=1e-6)
     weights = np.array([[1] * 400, [0] + [1] * 399], dtype=np.uint8)
-    for refit, expected in zip(batch.refit_nhgr(y, x, z, full.params, weights), (full, without_row_0), strict=True):
+    for refit, expected in zip(
+        batch.refit_nhgr(y, x, z, full.params, Counts(weights)), (full, without_row_0), strict=True
+    ):
         assert (np.abs(refit - expected.params) < 0.001 * expected.bse).all()

@@ -6,6 +6,7 @@ import pytest
 from calreport import NHGR
 from calreport.models import batch
 from calreport.models.condensed import Condensed
+from calreport.uncertainty.draws import Counts
 
 MASKS = np.array([[1, 1, 0, 0], [1, 0, 0, 1], [1, 1, 0, 1], [1, 1, 1, 1]], dtype=bool)
 SPREADS = {
@@ -51,7 +52,7 @@ def test_forms_near_the_given_sd_are_found_on_the_nodes(spread):
 def test_most_resamples_of_a_long_record_are_found_on_the_nodes():
     (y, x, z), weights = regression(2000), in_blocks(2000, 40)
     full = NHGR(y, x, z).fit()
-    condensed = Condensed(full.resid, x, z, full.params[4:], batch.FOR_RESAMPLES, weights)
+    condensed = Condensed(full.resid, x, z, full.params[4:], batch.FOR_RESAMPLES, Counts(weights))
     found = condensed.maximise(np.ones((40, 4), dtype=bool))
     assert found.converged.mean() > 0.9
     for params, counts in zip(found.params[found.converged], weights[found.converged], strict=True):
@@ -79,7 +80,7 @@ def test_a_resample_that_says_too_little_about_the_tilt_is_left_for_the_rows():
     weights = np.append(np.ones(11_999, dtype=np.uint8), 0)[None]
     top = NHGR(y[:-1], x[:-1], z[:-1]).fit().params
     for gamma in (near, top[4:] * [1, 0.7], top[4:]):
-        condensed = Condensed(y - x @ top[:4], x, z, gamma, batch.FOR_RESAMPLES, weights)
+        condensed = Condensed(y - x @ top[:4], x, z, gamma, batch.FOR_RESAMPLES, Counts(weights))
         assert not condensed.maximise(np.ones((1, 4), dtype=bool)).converged.any()
 
 
@@ -87,7 +88,7 @@ def test_a_resample_that_says_too_little_about_the_tilt_is_left_for_the_rows():
 @pytest.mark.parametrize("spread", SPREADS)
 def test_every_refit_is_right_whatever_the_spread_is_like(spread, n):
     (y, x, z), weights = regression(n, spread, seed=2), in_blocks(n, 12)
-    refits = batch.refit_nhgr(y, x, z, NHGR(y, x, z).fit().params, weights)
+    refits = batch.refit_nhgr(y, x, z, NHGR(y, x, z).fit().params, Counts(weights))
     assert np.isfinite(refits).all()
     for params, counts in zip(refits, weights, strict=True):
         assert_is_the_fit(params, y, x, z, counts)
@@ -100,5 +101,7 @@ def test_refits_are_right_where_some_rows_have_a_far_smaller_sd_than_the_rest():
     z[:, 1] = rng.integers(0, 2, 2000)
     y = x[:, 1] + (z @ [0.01, 2]) * rng.standard_t(2.5, 2000) * np.exp(rng.standard_normal(100)).repeat(20)
     weights = in_blocks(2000, 30)
-    for params, counts in zip(batch.refit_nhgr(y, x, z, NHGR(y, x, z).fit().params, weights), weights, strict=True):
+    for params, counts in zip(
+        batch.refit_nhgr(y, x, z, NHGR(y, x, z).fit().params, Counts(weights)), weights, strict=True
+    ):
         assert_is_the_fit(params, y, x, z, counts)

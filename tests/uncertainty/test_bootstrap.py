@@ -36,7 +36,7 @@ def test_blocks_are_stretches_of_time_and_grow_with_the_correlation():
     weak, strong = (resamples(6 * np.arange(1900), ar1(np.random.default_rng(0), 1900, r)) for r in (0, 0.8))
     assert weak.block_hours <= 24
     assert 150 <= strong.block_hours <= 350  # the optimum is (1.5 × 4.44² × 1900)^⅓ = 38 runs, or 230 h
-    assert (strong.counts.sum(axis=1) == 1900).all()
+    assert (strong.draws.counts().sum(axis=1) == 1900).all()
 
 
 def test_gaps_and_irregular_issue_times_keep_the_band():

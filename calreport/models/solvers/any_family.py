@@ -11,6 +11,7 @@ from statsmodels.tools.numdiff import approx_fprime, approx_hess
 
 from calreport.models.distributions import Distribution
 from calreport.models.solvers.solver import Estimate, FormFits, Forms, Solver, classical_table
+from calreport.uncertainty.draws import Draws
 
 FLAT = 1e-4
 """A fit has converged when no slope of the mean log density is steeper than this."""
@@ -43,9 +44,9 @@ class AnyFamily(Solver):
         residuals = y - x @ start[: x.shape[1]]
         return Estimate(classical_table(results), scores @ covariance, residuals, float(len(y) - len(start)))
 
-    def refit(self, y: np.ndarray, x: np.ndarray, z: np.ndarray, params: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    def refit(self, y: np.ndarray, x: np.ndarray, z: np.ndarray, params: np.ndarray, draws: Draws) -> np.ndarray:
         refits = []
-        for count in counts:
+        for count in draws.counts():
             drawn = count > 0
             refits.append(self._maximise(y[drawn], x[drawn], z[drawn], params, count[drawn]))
         return np.array(refits)

@@ -4,6 +4,7 @@ import numpy as np
 
 from calreport.models import batch
 from calreport.models.solvers.solver import Estimate, FormFits, Forms, Solver, classical_table
+from calreport.uncertainty.draws import Draws
 
 
 class GaussianLikelihood(Solver):
@@ -25,5 +26,5 @@ class GaussianLikelihood(Solver):
         influence = results.model.score_obs(results.params) @ results.cov_params()
         return Estimate(classical_table(results), influence, results.resid, results.df_resid)
 
-    def refit(self, y: np.ndarray, x: np.ndarray, z: np.ndarray, params: np.ndarray, counts: np.ndarray) -> np.ndarray:
-        return batch.refit_nhgr(y, x, z, params, counts)
+    def refit(self, y: np.ndarray, x: np.ndarray, z: np.ndarray, params: np.ndarray, draws: Draws) -> np.ndarray:
+        return batch.refit_nhgr(y, x, z, params, draws)

@@ -5,6 +5,7 @@ from scipy import special
 
 from calreport.models import batch
 from calreport.models.solvers.solver import Estimate, FormFits, Forms, Solver, classical_table
+from calreport.uncertainty.draws import Draws
 
 
 class LeastSquares(Solver):
@@ -35,5 +36,5 @@ class LeastSquares(Solver):
             df_resid=freedom,
         )
 
-    def refit(self, y: np.ndarray, x: np.ndarray, z: np.ndarray, params: np.ndarray, counts: np.ndarray) -> np.ndarray:
-        return batch.refit_lr(y, x, params[:-1], counts)
+    def refit(self, y: np.ndarray, x: np.ndarray, z: np.ndarray, params: np.ndarray, draws: Draws) -> np.ndarray:
+        return batch.refit_lr(y, x, params[:-1], draws)

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from calreport.uncertainty.draws import Draws
+
 CLASSICAL = ("estimate", "std_error", "statistic", "p_value", "conf_low", "conf_high")
 
 
@@ -78,8 +80,8 @@ class Solver(ABC):
         """Fit the form that is reported."""
 
     @abstractmethod
-    def refit(self, y: np.ndarray, x: np.ndarray, z: np.ndarray, params: np.ndarray, counts: np.ndarray) -> np.ndarray:
-        """Return the parameters for each row of `counts`, which is a resample. A failed refit is a row of NaN."""
+    def refit(self, y: np.ndarray, x: np.ndarray, z: np.ndarray, params: np.ndarray, draws: Draws) -> np.ndarray:
+        """Return the parameters for each resample. A failed refit is a row of NaN."""
 
 
 def classical_table(results: Any) -> np.ndarray:
