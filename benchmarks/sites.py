@@ -11,6 +11,7 @@ from calreport import __version__
 from calreport.inputs import Inputs, read_inputs
 from calreport.models.calibration import Calibration
 from calreport.models.fitting import fit
+from calreport.operations.bridge import fit_single
 from calreport.operations.gate import with_doubts_marked
 from calreport.pairing.pairs import Pairs
 from calreport.pairing.periods import TRAINING, Period, periods_of
@@ -41,11 +42,12 @@ class CalibratedSite:
         minima = {name: variable.minimum for name, variable in site.variables.items()}
         samples = {name: sample_of(pairs, name, training) for name in site.responses}
         variables = {name: found.fitted for name, found in fit(samples, site.model, minima).items()}
+        singles = {name: fit_single(samples[name]) for name in variables}
         calibration = Calibration(
             calreport_version=__version__,
             settings=Calibration.settings_of(site),
             variables=variables,
-            reference=reference_of(pairs, training, samples, variables, screening),
+            reference=reference_of(pairs, training, singles, variables, screening),
         )
         return cls(site, pairs, list(periods.values()), calibration)
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -87,10 +88,13 @@ class Design:
 
     def standardisation(self, term: str) -> tuple[float, float]:
         """Return the centre and scale: another variable's covariate is centred and given the response's sd."""
-        values = self.covariates[term]
-        if term in self.own or not varies(values):
-            return 0.0, 1.0
-        return float(values.mean()), float(self.y.std() / values.std())
+        return self._standardisations.get(term, (0.0, 1.0))
+
+    @cached_property
+    def _standardisations(self) -> dict[str, tuple[float, float]]:
+        others = {term: values for term, values in self.covariates.items() if term not in self.own and varies(values)}
+        y_sd = self.y.std()
+        return {term: (float(values.mean()), float(y_sd / values.std())) for term, values in others.items()}
 
     def matrix(self, terms: tuple[str, ...]) -> np.ndarray:
         """Return a constant and the standardised covariates."""

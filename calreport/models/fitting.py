@@ -44,11 +44,7 @@ class ReportedFit:
 
     @classmethod
     def of(cls, spec: ModelSpec, design: Design, form: Form, column: int) -> "ReportedFit":
-        """Fit the form again, starting from the coefficients that selection found."""
-        names = [INTERCEPT.name, *form.terms, *design.identified_scale_terms(spec)]
-        start = np.array([form.coefficients[name][column] for name in names])
-        x, z = design.matrix(form.terms), design.scale_matrix(spec)
-        return cls(spec, design, form.terms, solver_for(spec).estimate(design.y, x, z, start, design.rounding_sd))
+        return cls(spec, design, form.terms, _estimating(spec, design, form, column)())
 
     @property
     def terms(self) -> list[str]:
@@ -89,7 +85,11 @@ class Fitting:
         return cls(settings, searches, designs, start(tasks))
 
     def finish(
-        self, samples: Mapping[str, Sample], minima: Mapping[str, float | None], start_adaptive: StartTasks = in_turn
+        self,
+        samples: Mapping[str, Sample],
+        minima: Mapping[str, float | None],
+        start_adaptive: StartTasks = in_turn,
+        start_estimates: StartTasks = in_turn,
     ) -> Iterator[tuple[str, Fit]]:
         """Yield each variable as it is done. `samples` are the same, but must now have the gate's doubts marked."""
         settings = self.settings
@@ -104,8 +104,8 @@ class Fitting:
         )
         for name, own in self.designs.items():
             adaptive = next(adaptive_fits) if name in adapted else None
-            by_forms = _with_reported_fits(Selection(self.searches[name], own, [next(self.candidates) for _ in own]))
-            every_model = replace(by_forms, adaptive=adaptive)
+            selection = Selection(self.searches[name], own, [next(self.candidates) for _ in own])
+            every_model = replace(_with_reported_fits(selection, start_estimates), adaptive=adaptive)
             yield name, _with_choice(every_model, samples[name].horizons, folds[name], settings.use)
 
 
@@ -128,19 +128,28 @@ def _with_choice(found: Fit, horizons: np.ndarray, folds: np.ndarray, use: str) 
     return replace(found, fitted=fitted.model_copy(update={"chosen": choose_model(scores, use), "cv_crps": cv_crps}))
 
 
-def _with_reported_fits(selection: Selection) -> Fit:
+def _with_reported_fits(selection: Selection, start: StartTasks) -> Fit:
     """Save the estimates of statsmodels, so that what is saved is what is reported, to the last bit."""
-    selected = selection.fitted()
-    models, reported = {}, []
-    for name, model in selected.models.items():
-        forms = list(model.forms)
-        for column, index in _reported_forms(model, selection.designs):
-            found = ReportedFit.of(form_models()[name], selection.designs[column], forms[index], column)
-            estimates = dict(zip(found.terms, found.estimate.params, strict=True))
-            forms[index] = forms[index].with_estimates(column, estimates)
-            reported.append(found)
-        models[name] = Model(consistent=model.consistent, forms=forms)
+    selected, designs, specs = selection.fitted(), selection.designs, form_models()
+    forms = {name: list(model.forms) for name, model in selected.models.items()}
+    places = [(name, *place) for name, model in selected.models.items() for place in _reported_forms(model, designs)]
+    tasks = [_estimating(specs[name], designs[column], forms[name][index], column) for name, column, index in places]
+    reported = []
+    for (name, column, index), estimate in zip(places, start(tasks), strict=True):
+        found = ReportedFit(specs[name], designs[column], forms[name][index].terms, estimate)
+        estimates = dict(zip(found.terms, estimate.params, strict=True))
+        forms[name][index] = forms[name][index].with_estimates(column, estimates)
+        reported.append(found)
+    models = {name: Model(consistent=model.consistent, forms=forms[name]) for name, model in selected.models.items()}
     return Fit(selected.model_copy(update={"models": models}), selection, reported)
+
+
+def _estimating(spec: ModelSpec, design: Design, form: Form, column: int) -> Callable[[], Estimate]:
+    """Return the task of fitting the form again, starting from the coefficients that selection found."""
+    names = [INTERCEPT.name, *form.terms, *design.identified_scale_terms(spec)]
+    start = np.array([form.coefficients[name][column] for name in names])
+    x, z = design.matrix(form.terms), design.scale_matrix(spec)
+    return partial(solver_for(spec).estimate, design.y, x, z, start, design.rounding_sd)
 
 
 def _reported_forms(model: Model, designs: Sequence[Design]) -> Iterator[tuple[int, int]]:

@@ -21,6 +21,7 @@ from calreport.run.found import Found
 from calreport.run.operation_checks import operation_tasks
 from calreport.run.parallel import Crew
 from calreport.run.schemas import schemas, table_of
+from calreport.run.shared_tasks import Kind
 from calreport.run.site_data import SiteData
 from calreport.run.variable_checks import variable_tasks
 from calreport.site import Site
@@ -36,12 +37,11 @@ def start_checks(
     calibration: Calibration,
     training: dict[str, Sample],
     crew: Crew,
-    *,
-    here: bool,
+    kind: Kind,
 ) -> Callable[[Tables], Tables]:
     """Queue the checks, and return a function that finishes them and adds their tables to those that it is given.
 
-    A frozen calibration has no `training` samples. With `here`, no worker gets a check.
+    A frozen calibration has no `training` samples.
     """
     scored = [period for period in periods.values() if training or period.name != TRAINING]
     reported = [period for period in scored if period.reported]
@@ -53,7 +53,7 @@ def start_checks(
     for period in reported:
         tasks += direction_tasks(data, period, calibration.reference)
         tasks += operation_tasks(data, period, calibration)
-    from_tasks = crew.start(tasks, stage="Verifying", here=here)
+    from_tasks = crew.start(tasks, kind, stage="Verifying")
 
     def finish(known: Tables) -> Tables:
         deliveries = [_count_deliveries(data, period, calibration) for period in reported]

@@ -2,6 +2,7 @@
 
 import shutil
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -27,7 +28,7 @@ from calreport.run.output.publishing import (
     stale_reports_warning,
 )
 from calreport.run.output.tables import csv_bytes
-from calreport.run.parallel import workers_loading
+from calreport.run.parallel import crew_of, workers_loading
 from calreport.run.progress import Progress, silent
 from calreport.run.results import SiteResult
 from calreport.run.rival_files import RivalFiles, all_paths, find_rival_files
@@ -39,6 +40,8 @@ if TYPE_CHECKING:
 
 LARGE_INPUT = 10_000_000
 """Bytes from which a site is likely to use worker processes, so that they are started early."""
+LARGE_TABLES = 1_000_000
+"""Cells from which the workers turn the tables into CSV, while this process makes the other files."""
 
 
 @dataclass(frozen=True)
@@ -116,7 +119,8 @@ def _analyse(
 ) -> "Analysis":
     input_bytes = sum(path.stat().st_size for path in data_files.paths)
     early_workers = job.jobs if input_bytes > LARGE_INPUT else 1
-    with workers_loading("calreport.run.pipeline", early_workers):
+    modules = ["calreport.run.pipeline"] if job.calibration else ["calreport.run.pipeline", "calreport.models.nhgr"]
+    with workers_loading(modules, early_workers):
         from calreport.run.frozen import UnreadableCalibrationError  # a skipped site never needs the models
         from calreport.run.pipeline import analyse
 
@@ -167,19 +171,22 @@ def _reports_wanted(job: Job, manifest: Manifest) -> list[str]:
 def _write_numbers(job: Job, analysis: "Analysis", staging: Path, last: Manifest) -> None:
     from calreport.run.workbook import workbook_bytes  # a skipped site never needs it
 
-    # The workbook holds none of the FITTING_TABLES, so it agrees with the CSV files whichever of them are kept.
-    (staging / WORKBOOK).write_bytes(workbook_bytes(analysis))
-    if job.calibration:
-        shutil.copyfile(job.calibration, staging / CALIBRATION)
-    else:
-        (staging / CALIBRATION).write_bytes(analysis.calibration.to_json())
     # An audit in the folder that the calibration was fitted in must not blank the tables of that fit.
     left_alone = FITTING_TABLES if _calibration_was_fitted_here(job, last) else set()
-    (staging / "tables").mkdir()
-    for name, table in analysis.tables.items():
-        file_name = f"tables/{name}.csv"
-        if file_name not in left_alone:
-            (staging / file_name).write_bytes(csv_bytes(table))
+    tables = {f"tables/{name}.csv": table for name, table in analysis.tables.items()}
+    tables = {file_name: table for file_name, table in tables.items() if file_name not in left_alone}
+    is_large = sum(table.size for table in tables.values()) >= LARGE_TABLES
+    with crew_of(job.jobs if is_large else 1) as crew:
+        contents = crew.start([partial(csv_bytes, table) for table in tables.values()])
+        # The workbook holds none of the FITTING_TABLES, so it agrees with the CSV files whichever of them are kept.
+        (staging / WORKBOOK).write_bytes(workbook_bytes(analysis))
+        if job.calibration:
+            shutil.copyfile(job.calibration, staging / CALIBRATION)
+        else:
+            (staging / CALIBRATION).write_bytes(analysis.calibration.to_json())
+        (staging / "tables").mkdir()
+        for file_name, content in zip(tables, contents, strict=True):
+            (staging / file_name).write_bytes(content)
 
 
 def _calibration_was_fitted_here(job: Job, last: Manifest) -> bool:

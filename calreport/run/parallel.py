@@ -11,6 +11,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
+from importlib import import_module
 from multiprocessing import resource_tracker
 from typing import Literal, TypeVar
 
@@ -22,7 +23,7 @@ from calreport.run.blas import one_accelerate_thread, one_blas_thread
 from calreport.run.memory import free_memory
 from calreport.run.process_settings import ONE_THREAD, collect_garbage_seldom
 from calreport.run.progress import Progress, silent
-from calreport.run.shared_tasks import SharedTasks
+from calreport.run.shared_tasks import Kind, SharedTasks
 
 Result = TypeVar("Result")
 Workers = Literal["processes", "threads"]
@@ -111,22 +112,25 @@ class Crew:
     def start(
         self,
         tasks: Sequence[Callable[[], Result]],
+        kind: Kind = Kind.ORDINARY,
         *,
-        stage: str = "",
-        long: bool = False,
+        stage: str | None = None,
         together: int | None = None,
-        here: bool = False,
     ) -> Iterator[Result]:
         """Set the workers to the tasks, and give the results in order. This process joins in when it asks for one.
 
-        `long` tasks take far longer than the rest. With `here`, no worker gets them, and each waits to be asked for.
+        Progress is shown for those with a `stage`.
         """
         calls = [partial(_call, task) for task in tasks]
+        if self._shared is None:
+            results: Iterator[Result] = (call() for call in calls)
+        else:
+            with ctrl_c_blocked():
+                results = self._shared.add(calls, kind, together)
+        if stage is None:
+            return results
         self._total[stage] += len(calls)
-        if here or self._shared is None:
-            return self._counted((call() for call in calls), stage)
-        with ctrl_c_blocked():
-            return self._counted(self._shared.add(calls, long=long, together=together), stage)
+        return self._counted(results, stage)
 
     def _counted(self, results: Iterable[Result], stage: str) -> Iterator[Result]:
         if not self._done[stage]:
@@ -181,18 +185,18 @@ def run(
     return results
 
 
-def _load(module: str) -> None:
-    """Return nothing, since a module cannot be sent back from a worker."""
-    __import__(module)
+def _load(modules: Sequence[str]) -> None:
+    for module in modules:
+        import_module(module)
 
 
 @contextmanager
-def workers_loading(module: str, jobs: int) -> Iterator[None]:
-    """Start the worker processes, and let them import a module while this process does something else."""
+def workers_loading(modules: Sequence[str], jobs: int) -> Iterator[None]:
+    """Start the worker processes, and let them import some modules while this process does something else."""
     try:
         for _ in range(jobs - 1):
             with ctrl_c_blocked():
-                _pool(jobs).submit(_load, module)
+                _pool(jobs).submit(_load, modules)
         yield
     except BaseException:
         release_workers(jobs)

@@ -30,6 +30,7 @@ from calreport.run.rival_data import RivalData, read_rivals
 from calreport.run.rival_files import RivalFiles, all_paths, find_rival_files
 from calreport.run.schemas import table_of
 from calreport.run.schemas.providers import PROVIDER_TABLES
+from calreport.run.shared_tasks import Kind
 from calreport.run.site_data import Entry, SiteData, log_entry
 from calreport.run.training import SELECTING, Training, training_samples
 from calreport.site import Site
@@ -99,7 +100,7 @@ class _Checked(NamedTuple):
 
 def _audit_against(frozen: Calibration, data: SiteData, periods: Mapping[str, Period], crew: Crew) -> _Checked:
     data = replace(data, pairs=with_doubts_marked(data.pairs, frozen.reference.envelopes))
-    finish_checks = start_checks(data, periods, frozen, {}, crew, here=_is_bulky(data))
+    finish_checks = start_checks(data, periods, frozen, {}, crew, _kind_of_checks(data))
     _make_room(data, crew)
     doubts = [log_entry("forecasts", "flagged", text, 1) for text in calibration_warnings(data.site, frozen)]
     return _Checked(data, frozen, finish_checks({}), doubts)
@@ -110,7 +111,7 @@ def _train_and_audit(data: SiteData, periods: Mapping[str, Period], wanted: Sequ
     fitting = _start_fitting(data, periods, wanted, crew)
     training = Training.of(data, periods[TRAINING], fitting, crew, is_bulky=_is_bulky(data))
     data, calibration, doubts = training.data, training.calibration, training.doubts
-    finish_checks = start_checks(data, periods, calibration, training.samples, crew, here=_is_bulky(data))
+    finish_checks = start_checks(data, periods, calibration, training.samples, crew, _kind_of_checks(data))
     about_fitting = training.tables()
     del fitting, training
     _make_room(data, crew)
@@ -122,6 +123,10 @@ def _start_fitting(data: SiteData, periods: Mapping[str, Period], wanted: Sequen
     agreement.check_training(data.site, data.pairs, samples)
     agreement.check_periods(data.site, data.pairs, periods, wanted or list(periods))
     return Fitting.started(samples, data.site.model, partial(crew.start, stage=SELECTING))
+
+
+def _kind_of_checks(data: SiteData) -> Kind:
+    return Kind.KEPT if _is_bulky(data) else Kind.ORDINARY
 
 
 def _make_room(data: SiteData, crew: Crew) -> None:

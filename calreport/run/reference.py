@@ -12,14 +12,13 @@ from calreport.audit.schedule import usual_schedule, usual_sensor_hours
 from calreport.models.ceilings import with_ceilings, with_highest
 from calreport.models.envelope import filled_runs, learn_envelope, learn_relation, on_a_circle
 from calreport.models.fitted import FittedVariable
-from calreport.models.reference import Envelope, Reference, VariableReference
-from calreport.operations.bridge import fit_single
+from calreport.models.reference import Envelope, Reference, SingleForecast, VariableReference
 from calreport.operations.dropouts import blind_bearings, lowest_safe_limit
 from calreport.operations.error_paths import paths_and_directions
 from calreport.operations.gate import levels_of
 from calreport.pairing.pairs import Pairs
 from calreport.pairing.periods import Period
-from calreport.pairing.sample import Sample, own_sample, runs_reaching
+from calreport.pairing.sample import own_sample, runs_reaching
 from calreport.report.wording import counted
 from calreport.run.site_data import Entry, log_entry
 from calreport.verification.skill import fit_climatology
@@ -44,14 +43,13 @@ def screen_training(pairs: Pairs, training: Period) -> Screening:
 def reference_of(
     pairs: Pairs,
     training: Period,
-    samples: Mapping[str, Sample],
+    singles: Mapping[str, SingleForecast],
     variables: Mapping[str, FittedVariable],
     screening: Screening,
 ) -> Reference:
-    """`samples` are those that `variables` were fitted on."""
+    """`singles` were fitted on the same samples as `variables`."""
     runs = runs_reaching(pairs, training)
     sensor_hours = {name: usual_sensor_hours(record, runs, training) for name, record in runs.records.items()}
-    singles = {name: fit_single(samples[name]) for name in variables}
     paths, directions = paths_and_directions(_without_filled(runs, screening.filled), training, variables, singles)
     for name, direction in directions.items():
         blind = blind_bearings(runs.records[name], training, sensor_hours[name], direction.turn)

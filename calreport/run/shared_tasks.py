@@ -9,12 +9,25 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future
 from dataclasses import dataclass, field
+from enum import IntEnum, auto
 from functools import partial
 from pickle import PicklingError
 from typing import Any, TypeVar
 
 Result = TypeVar("Result")
 PARTS_A_CORE = 12
+
+
+class Kind(IntEnum):
+    """How tasks are shared. A worker takes the kinds in this order."""
+
+    LONG = auto()
+    """Each takes far longer than the rest, so it waits until a core is free for it."""
+    FOR_WORKERS = auto()
+    """They need a library that the workers have loaded, so this process takes one only when there is nothing else."""
+    ORDINARY = auto()
+    KEPT = auto()
+    """No worker gets them, and each waits until its result is asked for."""
 
 
 def _run_each(tasks: Sequence[Callable[[], Result]]) -> list[Result]:
@@ -26,7 +39,7 @@ class _Part:
     """A few tasks in a row. Those that are sent together share one copy of the data that they have in common."""
 
     tasks: Sequence[Callable[[], Any]]
-    is_long: bool
+    kind: Kind
     outcome: Future[list[Any] | None] = field(default_factory=Future)
     """None if the part could not be sent."""
 
@@ -41,16 +54,15 @@ class SharedTasks:
         self._with_workers = 0
 
     def add(
-        self, tasks: Sequence[Callable[[], Result]], *, long: bool = False, together: int | None = None
+        self, tasks: Sequence[Callable[[], Result]], kind: Kind = Kind.ORDINARY, together: int | None = None
     ) -> Iterator[Result]:
-        """Queue the tasks, `together` to a part, and return their results in order.
-
-        `long` tasks go before all others, and each waits until a core is free for it.
-        """
-        size = 1 if long else together or max(len(tasks) // (PARTS_A_CORE * (self._workers + 1)), 1)
-        parts = [_Part(tasks[first : first + size], long) for first in range(0, len(tasks), size)]
+        """Queue the tasks, `together` to a part, and return their results in order."""
+        if kind is Kind.KEPT:
+            return (task() for task in tasks)
+        size = 1 if kind is Kind.LONG else together or max(len(tasks) // (PARTS_A_CORE * (self._workers + 1)), 1)
+        parts = [_Part(tasks[first : first + size], kind) for first in range(0, len(tasks), size)]
         with self._lock:
-            self._waiting = sorted(self._waiting + parts, key=lambda part: not part.is_long)
+            self._waiting = sorted(self._waiting + parts, key=lambda part: part.kind)
         self._keep_workers_busy()
         return self._results(parts)
 
@@ -62,7 +74,7 @@ class SharedTasks:
 
     def _results(self, parts: list[_Part]) -> Iterator[Any]:
         while parts:
-            while not parts[0].outcome.done() and (part := self._take(rather=parts)):
+            while not parts[0].outcome.done() and (part := self._take_for_this_process(parts)):
                 part.outcome.set_result(_run_each(part.tasks))
             part = parts.pop(0)
             yield from part.outcome.result() or _run_each(part.tasks)
@@ -72,9 +84,10 @@ class SharedTasks:
         while True:
             with self._lock:
                 is_near_the_end = len(self._waiting) <= self._workers + 1
-                wanted = self._workers if is_near_the_end or self._waiting[0].is_long else 2 * self._workers
-                if self._with_workers >= wanted or (part := self._take()) is None:
+                wanted = self._workers if is_near_the_end or self._waiting[0].kind is Kind.LONG else 2 * self._workers
+                if self._with_workers >= wanted or not self._waiting:
                     return
+                part = self._waiting.pop(0)
                 self._with_workers += 1
             try:
                 sent = self._pool.submit(_run_each, part.tasks)
@@ -83,10 +96,11 @@ class SharedTasks:
                 return
             sent.add_done_callback(partial(self._receive, part))
 
-    def _take(self, rather: Sequence[_Part] = ()) -> _Part | None:
-        """Return the first of `rather` that is waiting, or else the first of all."""
+    def _take_for_this_process(self, wanted: Sequence[_Part]) -> _Part | None:
         with self._lock:
-            part = next((part for part in (*rather, *self._waiting) if part in self._waiting), None)
+            part = min(
+                self._waiting, key=lambda part: (part.kind is Kind.FOR_WORKERS, part not in wanted), default=None
+            )
             if part:
                 self._waiting.remove(part)
             return part

@@ -15,17 +15,20 @@ from calreport.models.calibration import Calibration
 from calreport.models.coefficient_bands import CoefficientBands, coefficient_bands, resamples_for
 from calreport.models.fitting import Fit, Fitting
 from calreport.models.tables import fitting_tables
+from calreport.operations.bridge import fit_single
 from calreport.operations.gate import with_doubts_marked
 from calreport.pairing.periods import Period
 from calreport.pairing.sample import Sample, sample_of
 from calreport.report.notes import Note, training_notes
 from calreport.run.parallel import Crew
 from calreport.run.reference import reference_of, screen_training, training_doubts
+from calreport.run.shared_tasks import Kind
 from calreport.run.site_data import Entry, SiteData
 from calreport.run.training_decisions import with_training_decisions
 from calreport.site.method import BootstrapSettings
 
 SELECTING = "Selecting forms"
+ESTIMATES_TOGETHER = 16
 BOOTSTRAPS_TOGETHER = 8
 """They share one copy of the resamples, which take as long to send as one of them takes to run."""
 
@@ -50,14 +53,16 @@ class Training:
         screening = screen_training(data.pairs, period)
         data = replace(data, pairs=with_doubts_marked(data.pairs, screening.envelopes))
         samples = training_samples(data, period)
+        singles = {name: fit_single(samples[name]) for name in fitting.designs}
         minima = {name: site.variables[name].minimum for name in samples}
-        start_adaptive = partial(crew.start, stage=SELECTING, long=True, here=is_bulky)
+        start_adaptive = partial(crew.start, kind=Kind.KEPT if is_bulky else Kind.LONG, stage=SELECTING)
+        start_estimates = partial(crew.start, kind=Kind.FOR_WORKERS, together=ESTIMATES_TOGETHER)
         fits, bands = {}, {}
-        for name, found in fitting.finish(samples, minima, start_adaptive):
+        for name, found in fitting.finish(samples, minima, start_adaptive, start_estimates):
             fits[name], bands[name] = found, _start_bootstrap(samples[name], found, site.bootstrap, crew)
 
         variables = {name: found.fitted for name, found in fits.items()}
-        reference = reference_of(data.pairs, period, samples, variables, screening)
+        reference = reference_of(data.pairs, period, singles, variables, screening)
         calibration = Calibration(
             calreport_version=__version__,
             settings=Calibration.settings_of(site),

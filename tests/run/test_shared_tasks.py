@@ -15,7 +15,7 @@ from joblib.externals.loky import BrokenProcessPool
 from calreport.run import parallel
 from calreport.run.parallel import crew_of
 from calreport.run.progress import silent
-from calreport.run.shared_tasks import SharedTasks
+from calreport.run.shared_tasks import Kind, SharedTasks
 from tests.hourly_sites import LIFT
 from tests.sites import tables_of
 
@@ -68,7 +68,7 @@ def test_this_process_takes_what_is_left_when_it_would_wait():
 
 def test_kept_tasks_stay_here_while_the_worker_starts_on_the_rest():
     with crew_of(2) as crew:
-        kept, shared = crew.start([os.getpid] * 2, here=True), crew.start([os.getpid])
+        kept, shared = crew.start([os.getpid] * 2, Kind.KEPT), crew.start([os.getpid])
         assert [pid == os.getpid() for pid in (*kept, *shared)] == [True, True, False]
 
 
@@ -96,10 +96,19 @@ def test_long_tasks_go_before_those_that_were_queued_earlier():
     pool, short, long = HeldPool(), [partial(int, number) for number in range(9)], [partial(int, 100)]
     shared = SharedTasks(pool, workers=1)
     shared.add(short)
-    shared.add(long, long=True)
+    shared.add(long, kind=Kind.LONG)
     pool.finish(0)
     pool.finish(1)
     assert pool.sent[:3] == [short[:1], short[1:2], long]
+
+
+def test_this_process_takes_what_is_meant_for_workers_only_when_nothing_else_is_left():
+    pool, done_here = HeldPool(), []
+    shared = SharedTasks(pool, workers=1)
+    shared.add([int])  # keeps the worker busy
+    shared.add([partial(done_here.append, "ordinary")])
+    assert list(shared.add([partial(done_here.append, "for workers")], Kind.FOR_WORKERS)) == [None]
+    assert done_here == ["ordinary", "for workers"]
 
 
 def test_leaving_with_tasks_under_way_ends_the_worker():
@@ -111,9 +120,9 @@ def test_leaving_with_tasks_under_way_ends_the_worker():
 
 def test_long_tasks_are_neither_sent_together_nor_queued_behind_one_another():
     pool, tasks = HeldPool(), [partial(int, number) for number in range(100)]
-    SharedTasks(pool, workers=1).add(tasks, long=True)
+    SharedTasks(pool, workers=1).add(tasks, kind=Kind.LONG)
     assert pool.sent == [tasks[:1]]
-    assert results_of(tasks, long=True) == list(range(100))
+    assert results_of(tasks, kind=Kind.LONG) == list(range(100))
 
 
 def test_a_task_that_cannot_be_sent_is_done_here():

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # which loads ndimage only if it is used
 from scipy.linalg import lapack
-from scipy.ndimage import uniform_filter1d
 
 from calreport.models.adaptive.inputs import Inputs
 from calreport.models.adaptive.saved import Linear
@@ -112,7 +112,7 @@ class Regression:
         scores = np.einsum("hjn,nh,ha->naj", self.x, weighted_error, self.waves, optimize=True)
         scores = scores.reshape(len(target), -1)[self.used.any(axis=1)]  # (runs, θ)
         length = int(np.sqrt(len(scores)))
-        block_sums = length * uniform_filter1d(scores - scores.mean(axis=0), length, axis=0, mode="wrap")
+        block_sums = length * scipy.ndimage.uniform_filter1d(scores - scores.mean(axis=0), length, axis=0, mode="wrap")
         dependent = np.square(block_sums @ covariance).sum(axis=0) / length
         independent = np.vecdot(covariance @ xx, covariance)
         dependent, independent = (np.bincount(self.component, v / self.share) for v in (dependent, independent))
