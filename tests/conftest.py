@@ -4,10 +4,10 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from calreport.run.process_settings import ONE_THREAD, collect_garbage_seldom
+from calreport.run.process_settings import ONE_THREAD, tune_process
 
 os.environ.update(ONE_THREAD)  # the tests run side by side
-collect_garbage_seldom()
+tune_process()
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=30)
 settings.load_profile("seeded")

@@ -11,7 +11,7 @@ from calreport import __version__
 from calreport.cli import commands, onboarding
 from calreport.cli.console import Terminated
 from calreport.cli.file_lists import ApplyCommand
-from calreport.run.process_settings import ONE_THREAD, collect_garbage_seldom
+from calreport.run.process_settings import ONE_THREAD, tune_process
 
 app = typer.Typer(
     help="Calibrate and audit metocean forecasts against measurements.",
@@ -46,7 +46,7 @@ def _terminate(number: int, _: object) -> NoReturn:
 
 def main() -> None:
     os.environ.update(ONE_THREAD)  # before numpy loads: Accelerate cannot always be limited later
-    collect_garbage_seldom()
+    tune_process()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure") and stream.errors != "surrogateescape":
             stream.reconfigure(errors="backslashreplace")  # a locale without accents must not stop a run

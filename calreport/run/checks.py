@@ -29,6 +29,7 @@ from calreport.verification import data_tables
 from calreport.verification.skill import skill_horizons
 
 Tables = dict[str, pd.DataFrame]
+VERIFYING = "Verifying"
 
 
 def start_checks(
@@ -37,28 +38,32 @@ def start_checks(
     calibration: Calibration,
     training: dict[str, Sample],
     crew: Crew,
-    kind: Kind,
+    *,
+    is_bulky: bool,
 ) -> Callable[[Tables], Tables]:
     """Queue the checks, and return a function that finishes them and adds their tables to those that it is given.
 
-    A frozen calibration has no `training` samples.
+    A frozen calibration has no `training` samples. A bulky site's checks are sent to no worker.
     """
     scored = [period for period in periods.values() if training or period.name != TRAINING]
     reported = [period for period in scored if period.reported]
     shown = [periods[TRAINING]] if training else reported
 
+    of_training: list[Callable[[], Found]] = []
     tasks: list[Callable[[], Found]] = []
     for period in scored:
-        tasks += variable_tasks(data, period, calibration, training, shown=period in shown)
+        own = variable_tasks(data, period, calibration, training, shown=period in shown)
+        (of_training if period.name == TRAINING else tasks).extend(own)
     for period in reported:
         tasks += direction_tasks(data, period, calibration.reference)
         tasks += operation_tasks(data, period, calibration)
-    from_tasks = crew.start(tasks, kind, stage="Verifying")
+    from_tasks = crew.start(tasks, Kind.KEPT if is_bulky else Kind.ORDINARY, stage=VERIFYING)
+    from_training = crew.start(of_training, Kind.KEPT if is_bulky else Kind.HEAVY, stage=VERIFYING)
 
     def finish(known: Tables) -> Tables:
         deliveries = [_count_deliveries(data, period, calibration) for period in reported]
         background = _background(data, shown, calibration)
-        return _gathered(data.site, reported, known, [*from_tasks, *deliveries, background])
+        return _gathered(data.site, reported, known, [*from_training, *from_tasks, *deliveries, background])
 
     return finish
 

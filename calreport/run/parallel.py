@@ -21,7 +21,7 @@ from joblib.externals.loky import ProcessPoolExecutor, get_reusable_executor
 
 from calreport.run.blas import one_accelerate_thread, one_blas_thread
 from calreport.run.memory import free_memory
-from calreport.run.process_settings import ONE_THREAD, collect_garbage_seldom
+from calreport.run.process_settings import ONE_THREAD, tune_process
 from calreport.run.progress import Progress, silent
 from calreport.run.shared_tasks import Kind, SharedTasks
 
@@ -47,7 +47,7 @@ def job_count(jobs: int | None, *, whole_sites: bool = False) -> int:
 
 
 def prepare_worker() -> None:
-    collect_garbage_seldom()
+    tune_process()
     end_with_parent()
 
 

@@ -1,12 +1,14 @@
 """The stages in order, for one site."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
+import pyarrow as pa
 
 from calreport.errors import InputError
 from calreport.inputs import SiteFiles, find_site_files, read_inputs
@@ -30,7 +32,6 @@ from calreport.run.rival_data import RivalData, read_rivals
 from calreport.run.rival_files import RivalFiles, all_paths, find_rival_files
 from calreport.run.schemas import table_of
 from calreport.run.schemas.providers import PROVIDER_TABLES
-from calreport.run.shared_tasks import Kind
 from calreport.run.site_data import Entry, SiteData, log_entry
 from calreport.run.training import SELECTING, Training, training_samples
 from calreport.site import Site
@@ -66,7 +67,7 @@ def analyse(
     files = files or find_site_files(site)
     rival_files = rival_files or find_rival_files(site)
     with one_blas_thread():
-        data, rivals = _read(site, files, rival_files, progress)
+        data, rivals = _read(site, files, rival_files, jobs, progress)
         site = data.site
         periods = periods_of(site, training, data.extent)
         _check_wanted(site, periods, wanted)
@@ -100,7 +101,7 @@ class _Checked(NamedTuple):
 
 def _audit_against(frozen: Calibration, data: SiteData, periods: Mapping[str, Period], crew: Crew) -> _Checked:
     data = replace(data, pairs=with_doubts_marked(data.pairs, frozen.reference.envelopes))
-    finish_checks = start_checks(data, periods, frozen, {}, crew, _kind_of_checks(data))
+    finish_checks = start_checks(data, periods, frozen, {}, crew, is_bulky=_is_bulky(data))
     _make_room(data, crew)
     doubts = [log_entry("forecasts", "flagged", text, 1) for text in calibration_warnings(data.site, frozen)]
     return _Checked(data, frozen, finish_checks({}), doubts)
@@ -111,7 +112,7 @@ def _train_and_audit(data: SiteData, periods: Mapping[str, Period], wanted: Sequ
     fitting = _start_fitting(data, periods, wanted, crew)
     training = Training.of(data, periods[TRAINING], fitting, crew, is_bulky=_is_bulky(data))
     data, calibration, doubts = training.data, training.calibration, training.doubts
-    finish_checks = start_checks(data, periods, calibration, training.samples, crew, _kind_of_checks(data))
+    finish_checks = start_checks(data, periods, calibration, training.samples, crew, is_bulky=_is_bulky(data))
     about_fitting = training.tables()
     del fitting, training
     _make_room(data, crew)
@@ -123,10 +124,6 @@ def _start_fitting(data: SiteData, periods: Mapping[str, Period], wanted: Sequen
     agreement.check_training(data.site, data.pairs, samples)
     agreement.check_periods(data.site, data.pairs, periods, wanted or list(periods))
     return Fitting.started(samples, data.site.model, partial(crew.start, stage=SELECTING))
-
-
-def _kind_of_checks(data: SiteData) -> Kind:
-    return Kind.KEPT if _is_bulky(data) else Kind.ORDINARY
 
 
 def _make_room(data: SiteData, crew: Crew) -> None:
@@ -145,17 +142,29 @@ def _pair_count(data: SiteData) -> int:
 
 
 def _read(
-    site: Site, files: SiteFiles, rival_files: RivalFiles, progress: Progress
+    site: Site, files: SiteFiles, rival_files: RivalFiles, jobs: int, progress: Progress
 ) -> tuple[SiteData, list[RivalData]]:
     """Return the pairs and the log, and let the far larger tidy tables go."""
     progress("Reading", 0, 1)
-    inputs = read_inputs(site, files)
-    data = SiteData.of(site, inputs)
-    rivals = read_rivals(data.site, inputs, rival_files)
+    with _arrow_threads(jobs):
+        inputs = read_inputs(site, files)
+        data = SiteData.of(site, inputs)
+        rivals = read_rivals(data.site, inputs, rival_files)
     del inputs
     return_freed_memory()
     progress("Reading", 1, 1)
     return data, rivals
+
+
+@contextmanager
+def _arrow_threads(count: int) -> Iterator[None]:
+    """pyarrow would go by OMP_NUM_THREADS, which the command sets to 1 for BLAS's sake, or else use every core."""
+    before = pa.cpu_count()
+    pa.set_cpu_count(count)
+    try:
+        yield
+    finally:
+        pa.set_cpu_count(before)
 
 
 def _frozen_calibration(site: Site, path: Path) -> Calibration:

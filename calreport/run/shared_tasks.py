@@ -26,6 +26,8 @@ class Kind(IntEnum):
     FOR_WORKERS = auto()
     """They need a library that the workers have loaded, so this process takes one only when there is nothing else."""
     ORDINARY = auto()
+    HEAVY = auto()
+    """Their data is slow to send, so this process takes them first, and a worker last."""
     KEPT = auto()
     """No worker gets them, and each waits until its result is asked for."""
 
@@ -97,10 +99,11 @@ class SharedTasks:
             sent.add_done_callback(partial(self._receive, part))
 
     def _take_for_this_process(self, wanted: Sequence[_Part]) -> _Part | None:
+        def reluctance(part: _Part) -> tuple[bool, ...]:
+            return part.kind is Kind.FOR_WORKERS, part not in wanted, part.kind is Kind.ORDINARY
+
         with self._lock:
-            part = min(
-                self._waiting, key=lambda part: (part.kind is Kind.FOR_WORKERS, part not in wanted), default=None
-            )
+            part = min(self._waiting, key=reluctance, default=None)
             if part:
                 self._waiting.remove(part)
             return part

@@ -111,6 +111,16 @@ def test_this_process_takes_what_is_meant_for_workers_only_when_nothing_else_is_
     assert done_here == ["ordinary", "for workers"]
 
 
+def test_heavy_tasks_go_to_this_process_first_and_to_a_worker_last():
+    pool, done_here = HeldPool(), []
+    shared = SharedTasks(pool, workers=1)
+    first, ordinary = shared.add([int]), [partial(done_here.append, "ordinary")]
+    shared.add([partial(done_here.append, "heavy"), partial(pool.finish, 0)], Kind.HEAVY, together=2)
+    shared.add(ordinary)
+    assert list(first) == [0]
+    assert (done_here, pool.sent[1:]) == (["heavy"], [ordinary])
+
+
 def test_leaving_with_tasks_under_way_ends_the_worker():
     with crew_of(2) as crew:
         (worker,) = crew.start([os.getpid])
