@@ -3,8 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft, special
+from scipy import special
 
 from calreport.uncertainty.timeline import Timeline, centred
 
@@ -44,6 +43,8 @@ def dependence(series: np.ndarray) -> Dependence:
 
 def _autocorrelation(series: np.ndarray, variance: np.ndarray, lags: int) -> np.ndarray:
     """Return series by lag, from lag one, through the power spectrum."""
+    from scipy import fft  # slow to import, and not needed until the workers have something to do
+
     scaled = np.ascontiguousarray((series / np.sqrt(np.where(variance > 0, variance, 1))).T, np.float32)
     size = fft.next_fast_len(len(series) + lags, real=True)
     spectrum = fft.rfft(scaled, size)
@@ -55,7 +56,8 @@ def _flat_top_window(correlation: np.ndarray, n: int) -> np.ndarray:
     """Return weights that are 1 up to the first of QUIET_LAGS negligible lags in a row, and reach 0 twice as far."""
     lags = correlation.shape[1]
     significant = np.abs(correlation) > 2 * np.sqrt(np.log10(n) / n)
-    starts_quiet = np.asarray(~sliding_window_view(significant, QUIET_LAGS, axis=1).any(axis=2))
+    starts = lags - QUIET_LAGS + 1
+    starts_quiet = ~np.logical_or.reduce([significant[:, ahead : ahead + starts] for ahead in range(QUIET_LAGS)])
     cut_off = np.where(starts_quiet.any(axis=1), starts_quiet.argmax(axis=1), lags)
     width = np.minimum(2 * cut_off, lags)
     return np.clip(2 - 2 * np.arange(1, lags + 1) / np.maximum(width, 1)[:, None], 0, 1)

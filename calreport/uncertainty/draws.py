@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from calreport.uncertainty.timeline import Timeline
+from calreport.uncertainty.timeline import Timeline, summed_by_slot
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -99,11 +99,7 @@ class Blocks(Draws):
         return np.vstack(counts)
 
     def sums(self, columns: np.ndarray) -> np.ndarray:
-        circle = np.zeros((self.size + self.length - 1, columns.shape[1]), columns.dtype)  # and a block past its end
-        if np.diff(self.slots).all():
-            circle[self.slots] = columns
-        else:
-            np.add.at(circle, self.slots, columns)
+        circle = summed_by_slot(columns, self.slots, self.size + self.length - 1)  # with room for a block past its end
         circle[self.size :] = circle[: self.length - 1]
         last_blocks = np.zeros((len(self), columns.shape[1]), columns.dtype)
         whole_blocks = np.zeros_like(circle[: self.size])

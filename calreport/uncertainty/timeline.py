@@ -29,13 +29,19 @@ class Timeline:
 
     def spread_out(self, values: np.ndarray) -> np.ndarray:
         """Return the columns of `values` summed by slot, with zero for NaN and in gaps."""
-        values = np.where(np.isfinite(values), values, 0)
+        values = np.where(np.isfinite(values), values, 0.0)
         one_in_each_slot = len(values) == self.size and np.diff(self.slots).all()
-        if one_in_each_slot:
-            return values
-        series = np.zeros((self.size, values.shape[1]))
-        np.add.at(series, self.slots, values)
-        return series
+        return values if one_in_each_slot else summed_by_slot(values, self.slots, self.size)
+
+
+def summed_by_slot(values: np.ndarray, slots: np.ndarray, size: int) -> np.ndarray:
+    """Return `size` rows, each the sum of the rows of `values` that have its slot. The slots are in order."""
+    series = np.zeros((size, values.shape[1]), values.dtype)
+    if np.diff(slots).all():
+        series[slots] = values
+    else:
+        np.add.at(series, slots, values)
+    return series
 
 
 def centred(values: np.ndarray) -> np.ndarray:
