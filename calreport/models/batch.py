@@ -13,8 +13,8 @@ from calreport.models.likelihood import SMALLEST_SD, Likelihood, only_last_colum
 from calreport.models.newton import MAX_STEPS, Derivatives, Maxima, maximise, solve_definite
 from calreport.uncertainty.draws import Draws
 
-FOR_FORMS = Accuracy(nodes=40, steepest=0.75, step_left=1e-5, error=1e-5)
-FOR_RESAMPLES = Accuracy(nodes=10, steepest=0.4, step_left=1e-4, error=9e-4)
+FOR_FORMS = Accuracy(nodes=40, steepest=0.75, step_left=1e-5, error=1e-5, smallest_pivot=1e-8)
+FOR_RESAMPLES = Accuracy(nodes=10, steepest=0.4, step_left=1e-4, error=9e-4, smallest_pivot=0.05)
 TOLERANCE_ON_ROWS = 1e-5
 """In squared standard errors. One more step is then taken, which leaves about as many standard errors."""
 
@@ -122,10 +122,11 @@ def refit_nhgr(y: np.ndarray, x: np.ndarray, z: np.ndarray, params: np.ndarray, 
     """
     k = x.shape[1]
     full_beta, full_gamma = params[:k], params[k:]
-    unit = (z @ full_gamma).mean()
-    white_x, back_x = _whitened(x)
+    sd = z @ full_gamma
+    unit = sd.mean()
+    _, back_x = _whitened(x * unit / sd[:, None])  # as the rows are weighted
     white_z, back_z = _whitened(z)
-    residuals, near = (y - x @ full_beta) / unit, np.linalg.solve(back_z, full_gamma) / unit
+    residuals, white_x, near = (y - x @ full_beta) / unit, x @ back_x, np.linalg.solve(back_z, full_gamma) / unit
     every_column = np.ones((len(draws), k), dtype=bool)
     white, _, succeeded = _fit_condensed(residuals, white_x, white_z, near, every_column, FOR_RESAMPLES, draws)
     if (rest := ~succeeded).any():

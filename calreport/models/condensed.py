@@ -33,6 +33,8 @@ class Accuracy(NamedTuple):
     step_left: float
     error: float
     """In standard errors, both: how short of the top a fit may stop, and how far the nodes may have moved the top."""
+    smallest_pivot: float
+    """The share of a weighted column that the others must leave unexplained, or rounding could move the top too."""
 
 
 class _Profile(NamedTuple):
@@ -45,6 +47,8 @@ class _Profile(NamedTuple):
     score: np.ndarray
     information: np.ndarray
     """Both are with respect to the tilt."""
+    cancellation: np.ndarray
+    """How many times the sum of squares its terms are."""
     is_sound: np.ndarray
 
 
@@ -112,19 +116,20 @@ class Condensed:
             if not steps_left or (further == tilt).all():
                 break
             tilt = further
-        converged = at_the_top & (self._error_of_score(tilt) ** 2 < self._accuracy.error**2 * found.information)
+        error_of_score = self._error_of_score(tilt, found.cancellation)
+        converged = at_the_top & (error_of_score**2 < self._accuracy.error**2 * found.information)
         beta = np.zeros(masks.shape)
         np.put_along_axis(beta, layout.columns.T, found.beta.T, axis=1)
         gamma = found.size[:, None] * (self._gamma + tilt[:, None] * self._tilting)
         return Maxima(np.hstack([beta, gamma]), found.log_lik, converged)
 
-    def _error_of_score(self, tilt: np.ndarray) -> np.ndarray:
+    def _error_of_score(self, tilt: np.ndarray, cancellation: np.ndarray) -> np.ndarray:
         """Return the most that the nodes and rounding can add to the score, were all rows to err the same way.
 
         With q the factor for each of d nodes, a weight is wrong by 2(d + 1)qᵈ at most, and q grows half as fast as t.
         """
         nodes, factor = self._accuracy.nodes, np.abs(tilt) / (1 + np.sqrt(1 - tilt**2))
-        return self._counts.sum(axis=0) * (nodes**2 * factor ** (nodes - 1) + self._rounding)
+        return self._counts.sum(axis=0) * (nodes**2 * factor ** (nodes - 1) + self._rounding * cancellation)
 
     def _profile(self, tilt: np.ndarray, layout: _Layout) -> _Profile:
         """With S the weighted sum of squares, c² is S/n, and the log-likelihood −n(log 2πc² + 1)/2 − Σ log σ₀(1 + tu).
@@ -140,24 +145,25 @@ class Condensed:
 
         in_form = layout.in_form
         xx = np.where(in_form[:, None] & in_form, grams[0, :-1, :-1], np.eye(len(in_form))[..., None])
-        beta, full_rank = _solve(xx, in_form * grams[0, :-1, -1])
+        beta, full_rank = self._solve(xx, in_form * grams[0, :-1, -1])
         to_error = np.vstack([-beta, np.ones(len(tilt))])
         with_error = np.einsum("dijf,jf->dif", grams, to_error)
         squares, slope, bend = np.einsum("dif,if->df", with_error, to_error)
         pull = in_form * with_error[1, :-1]
-        bend -= 2 * (pull * _solve(xx, pull)[0]).sum(axis=0)
+        bend -= 2 * (pull * self._solve(xx, pull)[0]).sum(axis=0)
 
         n = self._counts.sum(axis=0)
         log_sd = self._near_log_sd + (self._counts * np.log(relative_sd)).sum(axis=0)
         information = n / 2 * (bend / squares - (slope / squares) ** 2) - (self._counts * growth**2).sum(axis=0)
-        size_of_terms = (np.abs(to_error) * np.sqrt(np.einsum("iif->if", grams[0]))).sum(axis=0) ** 2
+        cancellation = (np.abs(to_error) * np.sqrt(np.einsum("iif->if", grams[0]))).sum(axis=0) ** 2 / squares
         return _Profile(
             beta=beta,
             size=np.sqrt(squares / n),
             log_lik=-n / 2 * (np.log(2 * np.pi * squares / n) + 1) - log_sd,
             score=-n / 2 * slope / squares - (self._counts * growth).sum(axis=0),
             information=information,
-            is_sound=full_rank & (information > 0) & (size_of_terms < MOST_CANCELLATION * squares),
+            cancellation=cancellation,
+            is_sound=full_rank & (information > 0) & (squares > 0) & (cancellation < MOST_CANCELLATION),
         )
 
     def _weighted(self, weights: np.ndarray) -> np.ndarray:
@@ -166,10 +172,9 @@ class Condensed:
             return self._products[..., 0] @ weights
         return np.einsum("pnf,dnf->dpf", self._products, weights)
 
-
-def _solve(matrices: np.ndarray, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    solutions, definite = solve_definite(matrices.transpose(2, 0, 1), vectors.T)
-    return np.ascontiguousarray(solutions.T), definite
+    def _solve(self, matrices: np.ndarray, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        solutions, definite = solve_definite(matrices.transpose(2, 0, 1), vectors.T, self._accuracy.smallest_pivot)
+        return np.ascontiguousarray(solutions.T), definite
 
 
 @cache

@@ -106,7 +106,9 @@ def _step_by_absolute_eigenvalues(score: np.ndarray, information: np.ndarray) ->
     return scaling * np.einsum("ijk,ik->ij", eigenvectors, step_along_each)
 
 
-def solve_definite(matrices: np.ndarray, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def solve_definite(
+    matrices: np.ndarray, vectors: np.ndarray, smallest_pivot: float = SMALLEST_PIVOT
+) -> tuple[np.ndarray, np.ndarray]:
     """Solve a stack of symmetric systems, and say which were positive definite and of full rank.
 
     `matrices` is (systems, size, size) and `vectors` is (systems, size). This is Gauss-Jordan elimination without
@@ -118,7 +120,7 @@ def solve_definite(matrices: np.ndarray, vectors: np.ndarray) -> tuple[np.ndarra
     augmented = np.empty((size, size + 1, systems))
     augmented[:, :size] = matrices.transpose(1, 2, 0)
     augmented[:, size] = vectors.T
-    smallest_pivots = SMALLEST_PIVOT * np.abs(np.diagonal(matrices, axis1=1, axis2=2)).T  # (size, systems)
+    smallest_pivots = smallest_pivot * np.abs(np.diagonal(matrices, axis1=1, axis2=2)).T  # (size, systems)
     definite = np.ones(systems, dtype=bool)
     for j in range(size):
         pivot = augmented[j, j]

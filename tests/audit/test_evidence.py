@@ -282,7 +282,7 @@ def test_rain_is_found_not_to_suit_the_model(tmp_path):
     findings, notes = read_table(output, "findings"), read_table(output, "notes")
     assert "does not suit this variable" in row(findings, check="model", status="fail")["detail"]
     assert not findings["action"].str.contains("Keep the calibration").any()
-    assert "too few are left for a band" in row(notes, kind="failed refits")["detail"]
+    assert "42 bootstrap refits failed" in row(notes, kind="failed refits")["detail"]  # as many as with statsmodels
 
 
 def test_a_model_that_spills_below_the_minimum_does_not_suit(tmp_path):

@@ -37,6 +37,13 @@ def assert_is_the_fit(params, y, x, z, counts):
     assert (np.abs(params - results.params) < 0.001 * results.bse).all()
 
 
+def assert_refits_are_right(y, x, z, weights):
+    refits = batch.refit_nhgr(y, x, z, NHGR(y, x, z).fit().params, Counts(weights))
+    assert np.isfinite(refits).all()
+    for params, counts in zip(refits, weights, strict=True):
+        assert_is_the_fit(params, y, x, z, counts)
+
+
 @pytest.mark.parametrize("spread", ["even", "skewed", "of two values"])
 def test_forms_near_the_given_sd_are_found_on_the_nodes(spread):
     y, x, z = regression(800, spread)
@@ -87,21 +94,21 @@ def test_a_resample_that_says_too_little_about_the_tilt_is_left_for_the_rows():
 @pytest.mark.parametrize("n", [120, 2000])
 @pytest.mark.parametrize("spread", SPREADS)
 def test_every_refit_is_right_whatever_the_spread_is_like(spread, n):
-    (y, x, z), weights = regression(n, spread, seed=2), in_blocks(n, 12)
-    refits = batch.refit_nhgr(y, x, z, NHGR(y, x, z).fit().params, Counts(weights))
-    assert np.isfinite(refits).all()
-    for params, counts in zip(refits, weights, strict=True):
-        assert_is_the_fit(params, y, x, z, counts)
+    assert_refits_are_right(*regression(n, spread, seed=2), in_blocks(n, 12))
 
 
-def test_refits_are_right_where_some_rows_have_a_far_smaller_sd_than_the_rest():
-    """Sums over the rows in single precision would stop short of the top, or fail."""
+def test_refits_are_right_where_dry_days_have_a_far_smaller_sd_than_the_rest():
+    """Those days carry nearly all the weight, and their covariates hardly vary."""
     rng = np.random.default_rng(0)
-    x, z = np.column_stack([np.ones(2000), rng.standard_normal(2000)]), np.ones((2000, 2))
-    z[:, 1] = rng.integers(0, 2, 2000)
-    y = x[:, 1] + (z @ [0.01, 2]) * rng.standard_t(2.5, 2000) * np.exp(rng.standard_normal(100)).repeat(20)
-    weights = in_blocks(2000, 30)
-    for params, counts in zip(
-        batch.refit_nhgr(y, x, z, NHGR(y, x, z).fit().params, Counts(weights)), weights, strict=True
-    ):
-        assert_is_the_fit(params, y, x, z, counts)
+    rain = rng.integers(0, 2, 2000) * rng.lognormal(0, 1, 2000)
+    x = np.column_stack([np.ones(2000), rain[:, None] * rng.lognormal(0, 0.3, (2000, 2))])
+    z = np.column_stack([np.ones(2000), rain])
+    assert_refits_are_right(rain + z @ [0.002, 1] * rng.standard_t(5, 2000), x, z, in_blocks(2000, 20))
+
+
+def test_refits_are_right_where_only_a_few_rows_tell_two_covariates_apart():
+    y, x, z = regression(2000)
+    x[3:, 2] = x[3:, 1] + 1e-3 * np.random.default_rng(2).standard_normal(1997)
+    weights = in_blocks(2000, 20)
+    assert not weights[:, 0].all()
+    assert_refits_are_right(y, x, z, weights)

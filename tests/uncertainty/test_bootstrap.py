@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from benchmarks.coverage import ar1, study
+from calreport.models.batch import refit_nhgr
 from calreport.site.method import BootstrapSettings
 from calreport.uncertainty.bootstrap import Resamples
 from calreport.uncertainty.dependence import dependence
@@ -65,6 +66,18 @@ def test_iid_is_the_papers_bootstrap_and_ks_test(tmp_path):
     scores = rows(tables_of(tmp_path, bootstrap={"method": "iid", "samples": 100})["scores"], source="lr")
     assert (scores["block_hours"] == 0).all()
     assert (scores["ks_p_adjusted"] == scores["ks_p"]).all()
+
+
+def test_where_most_refits_fail_there_is_no_band_and_a_note_says_so(tmp_path, monkeypatch):
+    def mostly_failing(*problem):
+        refits = refit_nhgr(*problem)
+        refits[: len(refits) // 2 + 1] = np.nan
+        return refits
+
+    monkeypatch.setattr("calreport.models.batch.refit_nhgr", mostly_failing)
+    tables = tables_of(tmp_path)
+    assert rows(tables["coefficients"], model="nhgr")[["boot_low", "boot_high"]].isna().all(axis=None)
+    assert "too few are left for a band" in " ".join(tables["notes"]["detail"])
 
 
 def test_failed_refits_are_counted_and_noted(tmp_path):
