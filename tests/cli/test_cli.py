@@ -159,12 +159,15 @@ def test_the_manifest_says_what_the_run_was_made_from(tmp_path):
 
 def test_the_same_inputs_give_the_same_bytes_for_any_jobs_and_in_any_folder(tmp_path, monkeypatch):
     monkeypatch.setattr("calreport.run.pipeline.PARALLEL_FROM", 0)
+    monkeypatch.setattr("calreport.run.job.LARGE_TABLES", 0)
     settings = {"operations": [{"name": "Lift", "limits": {"hs": 2.8}, "duration": 12}]}
     calreport.fit(write_site(tmp_path / "a", **settings), jobs=2)
     assert command("fit", write_site(tmp_path / "b", **settings), "--jobs", 1).returncode == 0
     calreport.fit(write_site(tmp_path / "c", **settings, bootstrap={"samples": 100, "seed": 1}))
-    first, second, reseeded = (contents(tmp_path / name / "reports") for name in "abc")
-    assert first == second
+    monkeypatch.setattr("calreport.run.pipeline.BULKY_FROM", 0)
+    calreport.fit(write_site(tmp_path / "d", **settings), jobs=2)
+    first, second, reseeded, as_if_bulky = (contents(tmp_path / name / "reports") for name in "abcd")
+    assert first == second == as_if_bulky
     assert first["tables/coefficients.csv"] != reseeded["tables/coefficients.csv"]
 
 

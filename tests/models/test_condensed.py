@@ -91,6 +91,16 @@ def test_a_resample_that_says_too_little_about_the_tilt_is_left_for_the_rows():
         assert not condensed.maximise(np.ones((1, 4), dtype=bool)).converged.any()
 
 
+def test_a_resample_whose_covariates_are_nearly_collinear_is_left_for_the_rows():
+    y, x, z = regression(2000)
+    full, every_row = NHGR(y, x, z).fit(), Counts(np.ones((1, 2000), dtype=np.uint8))
+    white = np.linalg.qr(x / (z @ full.params[4:])[:, None])[0] * (z @ full.params[4:])[:, None]
+    nearly_collinear = np.column_stack([white[:, :3], white[:, 2] + 0.01 * white[:, 3]])
+    for columns, is_found in ((white, True), (nearly_collinear, False)):
+        condensed = Condensed(full.resid, columns, z, full.params[4:], batch.FOR_RESAMPLES, every_row)
+        assert condensed.maximise(np.ones((1, 4), dtype=bool)).converged.tolist() == [is_found]
+
+
 @pytest.mark.parametrize("n", [120, 2000])
 @pytest.mark.parametrize("spread", SPREADS)
 def test_every_refit_is_right_whatever_the_spread_is_like(spread, n):
