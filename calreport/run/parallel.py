@@ -9,7 +9,7 @@ import time
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from functools import partial
 from importlib import import_module
 from multiprocessing import resource_tracker
@@ -20,6 +20,7 @@ from joblib import Parallel, cpu_count, delayed
 from joblib.externals.loky import ProcessPoolExecutor, get_reusable_executor
 
 from calreport.run.blas import one_accelerate_thread, one_blas_thread
+from calreport.run.dead_workers import watched
 from calreport.run.memory import free_memory
 from calreport.run.process_settings import ONE_THREAD, tune_process
 from calreport.run.progress import Progress, silent
@@ -153,11 +154,11 @@ class Crew:
 @contextmanager
 def crew_of(jobs: int, progress: Progress = silent) -> Iterator[Crew]:
     crew = Crew(jobs, progress)
-    try:
-        with one_blas_thread():
+    with watched(_pool(jobs)) if jobs > 1 else nullcontext(), one_blas_thread():
+        try:
             yield crew
-    finally:
-        crew.stop()
+        finally:
+            crew.stop()
 
 
 def run(

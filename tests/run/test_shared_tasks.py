@@ -2,17 +2,19 @@
 
 import os
 import pickle
+import sys
 import threading
 import time
 from concurrent.futures import Future
 from functools import partial
+from multiprocessing.connection import Connection
 
 import pandas as pd
 import psutil
 import pytest
 from joblib.externals.loky import BrokenProcessPool
 
-from calreport.run import parallel
+from calreport.run import dead_workers, parallel
 from calreport.run.parallel import crew_of
 from calreport.run.progress import silent
 from calreport.run.shared_tasks import Kind, SharedTasks
@@ -148,6 +150,24 @@ def test_a_worker_that_dies_is_an_error_and_the_next_tasks_get_a_new_one():
     with pytest.raises(BrokenProcessPool):
         results_of([partial(os._exit, 1)])
     assert results_of([int, int]) == [0, 0]
+
+
+def die_while_sending_the_result():
+    def send_half(connection, message):
+        os.write(connection.fileno(), message[: len(message) // 2])
+        os._exit(1)
+
+    Connection._send = send_half
+    return "result" * 100
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="its pipes are written in another way")
+@pytest.mark.parametrize("jobs", [2, 3])
+def test_a_worker_that_dies_while_sending_a_result_is_an_error_too(jobs, monkeypatch):
+    monkeypatch.setattr(dead_workers, "SECONDS_TO_NOTICE", 0.05)
+    with pytest.raises(BrokenProcessPool):
+        results_of([die_while_sending_the_result], jobs)
+    assert results_of([int, int], jobs) == [0, 0]
 
 
 def test_a_sites_tasks_give_the_same_when_sent_after_this_process_has_used_their_data(tmp_path, monkeypatch):
