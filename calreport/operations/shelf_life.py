@@ -1,5 +1,7 @@
 """For how long a run may be decided on, and what it should hold, by the provider's schedule."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from datetime import timedelta
 
 import numpy as np
@@ -19,6 +21,8 @@ SCHEDULE_SLACK = 1
 """In hours. A provider that keeps a local clock moves by so much."""
 FEWEST_DISTINCT = 4
 """Two runs with fewer distinct values, as of a dry spell, may be alike by chance."""
+DISTINCT_IN_ONE_MEMBER = 12
+"""One member is held against every member of every earlier run, so it takes more to rule out chance."""
 
 
 def usable_until(issued: np.datetime64, schedule: Schedule, stated_every: float | None) -> np.datetime64:
@@ -63,24 +67,53 @@ def _usual_issues(since: np.datetime64, schedule: Schedule, stated_every: float 
 
 
 def copied_run(forecast: Forecast, run: int) -> int | None:
-    """Return the first earlier run of which this one repeats a component, or the members, though the rest be new."""
+    """Return the first earlier run of which this one repeats a component, or members, though the rest be new."""
     # The members count beside their mean, which changes if one of them is left out.
     grids = [series[: run + 1].reshape(run + 1, -1) for series in series_of(forecast).values()]
     if forecast.components:  # a short run may have enough distinct values only in all of them together
         grids.append(np.hstack([grid[: run + 1] for grid in forecast.components.values()]))
-    originals = [_copied_row(grid[:run], grid[run]) for grid in grids]
-    return min((original for original in originals if original is not None), default=None)
+    originals = [row for grid in grids for row, _ in _repeated_rows(grid[:run], grid[run])]
+    return min([*originals, *_runs_with_these_members(forecast.members, run)], default=None)
 
 
-def _copied_row(earlier: np.ndarray, values: np.ndarray) -> int | None:
-    """Return the first row that equals the values wherever both have one, which is in half of the shorter or more."""
-    shared = ~np.isnan(earlier) & ~np.isnan(values)  # earlier run by value
-    agrees = (np.isclose(earlier, values, rtol=1e-9, atol=0) == shared).all(axis=1)
-    shorter = np.minimum((~np.isnan(earlier)).sum(axis=1), (~np.isnan(values)).sum())
-    for row in np.flatnonzero(agrees & (2 * shared.sum(axis=1) >= shorter)):
-        if len(np.unique(values[shared[row]])) >= FEWEST_DISTINCT:
-            return int(row)
-    return None
+def _runs_with_these_members(members: np.ndarray, run: int) -> Iterator[int]:
+    """Yield the earlier runs of which this one repeats one long member or half of them, under whatever numbers."""
+    _, horizons, size = members.shape
+    earlier = members[:run].swapaxes(1, 2).reshape(run * size, horizons)  # a row for each member of each run
+    pairs: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
+    for member, values in enumerate(members[run].T):
+        for row, distinct in _repeated_rows(earlier, values):
+            original, original_member = divmod(row, size)
+            pairs[original].append((member, original_member))
+            if distinct >= DISTINCT_IN_ONE_MEMBER:
+                yield original
+    for original, alike in pairs.items():
+        repeated = min(len(set(side)) for side in zip(*alike, strict=True))
+        smaller_ensemble = (~np.isnan(members[[original, run]])).any(axis=1).sum(axis=1).min()
+        if 2 * repeated >= smaller_ensemble:
+            yield original
+
+
+def _repeated_rows(earlier: np.ndarray, values: np.ndarray) -> Iterator[tuple[int, int]]:
+    """Yield each row that equals the values wherever both have one, which is in half of the shorter or more.
+
+    With it comes the number of distinct values that they share.
+    """
+    present = ~np.isnan(values)
+    if not present.any():
+        return
+    first = present.argmax()  # one value rules out nearly every row
+    rows = np.flatnonzero(_may_be_equal(earlier[:, first], values[first]))
+    for row in rows[_may_be_equal(earlier[rows], values).all(axis=1)]:
+        in_row = ~np.isnan(earlier[row])
+        distinct = len(np.unique(values[in_row & present]))
+        if distinct >= FEWEST_DISTINCT and 2 * (in_row & present).sum() >= min(in_row.sum(), present.sum()):
+            yield int(row), distinct
+
+
+def _may_be_equal(earlier: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """A missing value rules nothing out."""
+    return ~(np.abs(earlier - values) > 1e-9 * np.abs(values))
 
 
 def usual_horizons(issued: np.datetime64, schedule: Schedule, variable: str) -> dict[str, np.ndarray]:

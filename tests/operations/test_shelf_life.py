@@ -89,3 +89,29 @@ def test_stale_members_are_a_copy_although_one_is_missing(change, original):
     members = np.array([earlier, earlier + np.array([change, 0, np.nan])])
     grids = {"ensemble": np.nanmean(members, axis=2)}
     assert copied_run(Forecast(grids, grids, spread=np.ones((2, 2)), members=members), 1) == original
+
+
+@pytest.mark.parametrize(
+    ("horizons", "stale", "original"),
+    [
+        pytest.param(6, {0: 0, 1: 1, 2: 3, 3: 4, 4: 5}, 1, id="one is missing and the rest are renumbered"),
+        pytest.param(6, {0: 0, 1: 1, 2: 2}, 1, id="half are stale"),
+        pytest.param(6, {0: 0, 1: 1}, None, id="two short members may be chance"),
+        pytest.param(6, dict.fromkeys(range(6), 2), None, id="so may six that equal one"),
+        pytest.param(12, {4: 2}, 1, id="one long member is no chance"),
+        pytest.param(12, {}, None, id="all are new"),
+    ],
+)
+def test_stale_members_are_a_copy_under_any_numbers_and_beside_new_ones(horizons, stale, original):
+    members = np.random.default_rng(0).uniform(1, 3, (4, horizons, 6))
+    for member, earlier_member in stale.items():
+        members[3, :, member] = members[1, :, earlier_member]
+    grids = {"ensemble": members.mean(axis=2)}
+    assert copied_run(Forecast(grids, grids, spread=members.std(axis=2), members=members), 3) == original
+
+
+def test_a_lagged_ensemble_which_carries_members_on_to_the_same_valid_times_is_no_copy():
+    members = np.random.default_rng(0).uniform(1, 3, (2, 20, 6))
+    members[1, :-1, 3:] = members[0, 1:, :3]
+    grids = {"ensemble": members.mean(axis=2)}
+    assert copied_run(Forecast(grids, grids, spread=members.std(axis=2), members=members), 1) is None
