@@ -18,7 +18,7 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning
 from calreport.models.coefficient_bands import coefficient_bands
 from calreport.models.design import Design
 from calreport.models.fitted import Form
-from calreport.models.fitting import ReportedFit
+from calreport.models.fitting import ReportedFit, estimating
 from calreport.models.specs import LR, NHGR
 from calreport.run import parallel
 from calreport.site.method import BootstrapSettings
@@ -56,7 +56,7 @@ def trial(n: int, correlation: float, seed: int, samples: int = 1000) -> list[di
         _, (low,), (high,) = resamples.band_of(root_mean, np.ones((n, 1)), error[:, None] ** 2)
         held["rmse"] = low <= np.sqrt(MEAN_SQUARE_SD) <= high
         for spec in (LR, NHGR):
-            fit = ReportedFit.of(spec, design, form, 0)
+            fit = ReportedFit(spec, design, form.terms, estimating(spec, design, form, 0)())
             bands = coefficient_bands(fit, resamples)
             for term, low, high in zip(fit.terms, bands.low, bands.high, strict=True):
                 held[f"{spec.name} {term}"] = low <= TRUTH.get(term, np.sqrt(MEAN_SQUARE_SD)) <= high

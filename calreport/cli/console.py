@@ -90,14 +90,16 @@ def _bars() -> Iterator[Progress]:
 
 @contextlib.contextmanager
 def _log_lines() -> Iterator[Progress]:
-    started: dict[str, float] = {}
+    """Stages overlap, so each is timed from the start of the command."""
+    began = time.monotonic()
+    started: set[str] = set()
 
     def advance(stage: str, done: int, total: int) -> None:
         if stage not in started:
-            started[stage] = time.monotonic()
+            started.add(stage)
             log.info("%s", stage)
         if done == total:
-            log.debug("%s: %d done in %.1f s", stage, total, time.monotonic() - started[stage])
+            log.debug("%s: %d done, %.1f s from the start", stage, total, time.monotonic() - began)
 
     yield advance
 

@@ -16,7 +16,7 @@ from calreport.uncertainty.draws import Draws
 FOR_FORMS = Accuracy(nodes=40, steepest=0.75, step_left=1e-5, error=1e-5, smallest_pivot=1e-8)
 FOR_RESAMPLES = Accuracy(nodes=10, steepest=0.4, step_left=1e-4, error=9e-4, smallest_pivot=0.05)
 TOLERANCE_ON_ROWS = 1e-5
-"""In squared standard errors. One more step is then taken, which leaves about as many standard errors."""
+"""In squared standard errors. One more step is then taken, which leaves an error of about 1e-5 standard errors."""
 
 
 def _masked(matrices: np.ndarray, masks: np.ndarray) -> np.ndarray:

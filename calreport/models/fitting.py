@@ -42,10 +42,6 @@ class ReportedFit:
     covariates: tuple[str, ...]
     estimate: Estimate
 
-    @classmethod
-    def of(cls, spec: ModelSpec, design: Design, form: Form, column: int) -> "ReportedFit":
-        return cls(spec, design, form.terms, _estimating(spec, design, form, column)())
-
     @property
     def terms(self) -> list[str]:
         """The name of each parameter."""
@@ -133,7 +129,7 @@ def _with_reported_fits(selection: Selection, start: StartTasks) -> Fit:
     selected, designs, specs = selection.fitted(), selection.designs, form_models()
     forms = {name: list(model.forms) for name, model in selected.models.items()}
     places = [(name, *place) for name, model in selected.models.items() for place in _reported_forms(model, designs)]
-    tasks = [_estimating(specs[name], designs[column], forms[name][index], column) for name, column, index in places]
+    tasks = [estimating(specs[name], designs[column], forms[name][index], column) for name, column, index in places]
     reported = []
     for (name, column, index), estimate in zip(places, start(tasks), strict=True):
         found = ReportedFit(specs[name], designs[column], forms[name][index].terms, estimate)
@@ -144,7 +140,7 @@ def _with_reported_fits(selection: Selection, start: StartTasks) -> Fit:
     return Fit(selected.model_copy(update={"models": models}), selection, reported)
 
 
-def _estimating(spec: ModelSpec, design: Design, form: Form, column: int) -> Callable[[], Estimate]:
+def estimating(spec: ModelSpec, design: Design, form: Form, column: int) -> Callable[[], Estimate]:
     """Return the task of fitting the form again, starting from the coefficients that selection found."""
     names = [INTERCEPT.name, *form.terms, *design.identified_scale_terms(spec)]
     start = np.array([form.coefficients[name][column] for name in names])

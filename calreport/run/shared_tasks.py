@@ -19,7 +19,7 @@ PARTS_A_CORE = 12
 
 
 class Kind(IntEnum):
-    """How tasks are shared. A worker takes the kinds in this order."""
+    """How tasks are shared. Those that are queued go to the workers in this order."""
 
     LONG = auto()
     """Each takes far longer than the rest, so it waits until a core is free for it."""

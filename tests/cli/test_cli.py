@@ -53,7 +53,7 @@ def test_without_a_terminal_there_are_plain_lines_and_the_paths_at_the_end(tmp_p
         str(tmp_path / "reports" / n) for n in ("tables", "tables.xlsx", "calibration.json", "manifest.json")
     ]
     assert invoke("fit", tmp_path / "site.yml", "--force", "--quiet").output == ""
-    assert "done in" in invoke("fit", tmp_path / "site.yml", "--force", "--verbose").stderr
+    assert "s from the start" in invoke("fit", tmp_path / "site.yml", "--force", "--verbose").stderr
 
 
 def test_a_reader_that_stops_early_is_no_fault(tmp_path):
