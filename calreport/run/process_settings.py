@@ -12,8 +12,9 @@ ONE_THREAD = dict.fromkeys(
 
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # in glibc's malloc.h
-_LARGEST_REUSED = 32 * 1024**2
-"""In bytes. It is the most that glibc allows."""
+_LARGEST_REUSED = 4 * 1024**2
+"""In bytes. Larger arrays would leave wide holes in the heap, and numpy gives them huge pages, which come cheaply."""
+_MOST_KEPT = 64 * 1024**2
 
 
 def tune_process() -> None:
@@ -25,7 +26,7 @@ def _reuse_freed_memory() -> None:
     """glibc would give each freed array back to the system, and have its pages cleared again for the next one."""
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         mallopt(_M_MMAP_THRESHOLD, _LARGEST_REUSED)
-        mallopt(_M_TRIM_THRESHOLD, 2 * _LARGEST_REUSED)
+        mallopt(_M_TRIM_THRESHOLD, _MOST_KEPT)
 
 
 def _collect_garbage_seldom() -> None:

@@ -3,7 +3,7 @@
 This process does what cannot be shared, and the workers always have something to go on with meanwhile.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Self
@@ -11,6 +11,8 @@ from typing import Self
 import pandas as pd
 
 from calreport import __version__
+from calreport.inputs.memory import return_freed_memory
+from calreport.models.adaptive.fitting import AdaptiveFit
 from calreport.models.calibration import Calibration
 from calreport.models.coefficient_bands import CoefficientBands, coefficient_bands, resamples_for
 from calreport.models.fitting import Fit, Fitting
@@ -55,7 +57,7 @@ class Training:
         samples = training_samples(data, period)
         singles = {name: fit_single(samples[name]) for name in fitting.designs}
         minima = {name: site.variables[name].minimum for name in samples}
-        start_adaptive = partial(crew.start, kind=Kind.KEPT if is_bulky else Kind.LONG, stage=SELECTING)
+        start_adaptive = partial(_fit_here_and_now if is_bulky else _start_long, crew)
         start_estimates = partial(crew.start, kind=Kind.FOR_WORKERS, together=ESTIMATES_TOGETHER)
         fits, bands = {}, {}
         for name, found in fitting.finish(samples, minima, start_adaptive, start_estimates):
@@ -85,6 +87,19 @@ class Training:
 
 def training_samples(data: SiteData, period: Period) -> dict[str, Sample]:
     return {name: sample_of(data.pairs, name, period) for name in data.site.responses}
+
+
+def _start_long(crew: Crew, tasks: Sequence[Callable[[], AdaptiveFit]]) -> Iterator[AdaptiveFit]:
+    return crew.start(tasks, Kind.LONG, stage=SELECTING)
+
+
+def _fit_here_and_now(crew: Crew, tasks: Sequence[Callable[[], AdaptiveFit]]) -> Iterator[AdaptiveFit]:
+    """The adaptive fits need the most memory, so a bulky site's come before the other fits take up any."""
+    fits = []
+    for found in crew.start(tasks, Kind.KEPT, stage=SELECTING):
+        fits.append(found)
+        return_freed_memory()
+    return iter(fits)
 
 
 def _start_bootstrap(sample: Sample, fit: Fit, settings: BootstrapSettings, crew: Crew) -> Iterator[CoefficientBands]:
