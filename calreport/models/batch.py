@@ -41,13 +41,17 @@ def least_squares(
     return beta, np.square(residuals).sum(axis=1), full_rank
 
 
-def fit_forms(y: np.ndarray, x: np.ndarray, z: np.ndarray, masks: np.ndarray, *, max_steps: int = MAX_STEPS) -> Maxima:
-    """Fit NHGR by maximum likelihood for each row of `masks`, which says what columns of x the form has."""
+def fit_forms(
+    y: np.ndarray, x: np.ndarray, z: np.ndarray, masks: np.ndarray, *, best: int = 0, max_steps: int = MAX_STEPS
+) -> Maxima:
+    """Fit NHGR by maximum likelihood for each row of `masks`, which says what columns of x the form has.
+
+    `best` is the form with the least sum of squares. The others start from its sd.
+    """
     constant_sd = _constant_sd(z)
     if len(masks) == 1:
         return _fit_on_rows(y, x, z, masks, constant_sd, max_steps)
-    _, squares, _ = least_squares(y, x, masks)
-    best_of_lr = x[:, masks[squares.argmin()]]
+    best_of_lr = x[:, masks[best]]
     pilot = fit_forms(y, best_of_lr, z, np.ones((1, best_of_lr.shape[1]), dtype=bool), max_steps=max_steps)
     if not pilot.converged[0]:
         return _fit_on_rows(y, x, z, masks, constant_sd, max_steps)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -66,6 +67,28 @@ class _Standardised:
         return np.column_stack([intercept, slopes])
 
 
+@dataclass(frozen=True)
+class _LeastSquares:
+    """Those of some forms that have full rank, with the fits that every model starts from."""
+
+    problem: _Standardised
+    needed: np.ndarray
+    """Which of the site's covariates it has."""
+    rows: np.ndarray
+    """Each form's place among the candidates."""
+    masks: np.ndarray
+    beta: np.ndarray
+    squares: np.ndarray
+
+    @classmethod
+    def of(cls, design: Design, covariates: Sequence[str], all_masks: np.ndarray, rows: np.ndarray) -> Self:
+        needed = np.flatnonzero(all_masks[rows].any(axis=0))
+        problem = _Standardised.of(design.y, design.matrix(tuple(covariates[index] for index in needed.tolist())))
+        masks = np.column_stack([np.ones(len(rows), dtype=bool), all_masks[rows][:, needed]])
+        beta, squares, full_rank = batch.least_squares(problem.y, problem.x, masks)
+        return cls(problem, needed, rows[full_rank], masks[full_rank], beta[full_rank], squares[full_rank])
+
+
 def fit_candidates(
     design: Design,
     covariates: Sequence[str],
@@ -83,6 +106,11 @@ def fit_candidates(
     computable = ~masks[:, ~present].any(axis=1)
     fittable = ~masks[:, ~varying].any(axis=1)
     fits = {}
+
+    @lru_cache(maxsize=1)  # the models mostly have the same forms
+    def least_squares_of(rows: tuple[int, ...]) -> _LeastSquares:
+        return _LeastSquares.of(design, covariates, masks, np.array(rows))
+
     for name, spec in form_models().items():
         fits[name] = Candidates.none(len(masks), 1 + len(covariates) + len(spec.scale_terms))
         if not design.suits(spec):
@@ -90,31 +118,18 @@ def fit_candidates(
         allowed = ~barred[name] if barred else np.ones(len(masks), dtype=bool)
         forms = np.flatnonzero(fittable & allowed)
         for first in range(0, len(forms), FORMS_AT_ONCE):
-            _fit_some(spec, design, covariates, masks, forms[first : first + FORMS_AT_ONCE], fits[name], max_steps)
+            some = least_squares_of(tuple(forms[first : first + FORMS_AT_ONCE].tolist()))
+            _fit_some(spec, design, some, fits[name], max_steps)
         fits[name].collinear[:] = computable & allowed & ~fits[name].tried
     return fits
 
 
-def _fit_some(
-    spec: ModelSpec,
-    design: Design,
-    covariates: Sequence[str],
-    all_masks: np.ndarray,
-    rows: np.ndarray,
-    into: Candidates,
-    max_steps: int,
-) -> None:
-    """Fill in some `rows` of the candidates. AIC is R's: −2 log L + 2 × all parameters, the scale's among them."""
-    n = len(design.y)
-    needed = np.flatnonzero(all_masks[rows].any(axis=0))
-    problem = _Standardised.of(design.y, design.matrix(tuple(covariates[index] for index in needed.tolist())))
-    masks = np.column_stack([np.ones(len(rows), dtype=bool), all_masks[rows][:, needed]])
-    z = design.scale_matrix(spec)
-
-    beta, squares, full_rank = batch.least_squares(problem.y, problem.x, masks)
-    rows, masks = rows[full_rank], masks[full_rank]
+def _fit_some(spec: ModelSpec, design: Design, some: _LeastSquares, into: Candidates, max_steps: int) -> None:
+    """Fill in some rows of the candidates. AIC is R's: −2 log L + 2 × all parameters, the scale's among them."""
+    n, z = len(design.y), design.scale_matrix(spec)
+    problem, needed, rows, masks = some.problem, some.needed, some.rows, some.masks
     least_squares = n * (design.rounding_sd / problem.y_size) ** 2
-    forms = Forms(problem.y, problem.x, z, masks, beta[full_rank], squares[full_rank], least_squares)
+    forms = Forms(problem.y, problem.x, z, masks, some.beta, some.squares, least_squares)
     found = solver_for(spec).fit_forms(forms, max_steps)
     into.tried[rows] = True
 
@@ -123,7 +138,8 @@ def _fit_some(
     into.log_lik[rows] = found.log_lik[ok] - n * np.log(problem.y_size)
     into.aic[rows] = -2 * into.log_lik[rows] + 2 * (masks[ok].sum(axis=1) + z.shape[1])
     scale_names = [term.name for term in spec.scale_terms]
-    scale_columns = [1 + len(covariates) + scale_names.index(name) for name in design.identified_scale_terms(spec)]
+    first_of_scale = into.params.shape[1] - len(scale_names)
+    scale_columns = [first_of_scale + scale_names.index(name) for name in design.identified_scale_terms(spec)]
     into.params[rows] = 0
     into.params[np.ix_(rows, [0, *(1 + needed)])] = problem.in_own_units(found.location)[ok]
     into.params[np.ix_(rows, scale_columns)] = problem.y_size * found.scale[ok]

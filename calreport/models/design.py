@@ -102,7 +102,7 @@ class Design:
         for term in terms:
             centre, scale = self.standardisation(term)
             columns.append((self.covariates[term] - centre) * scale)
-        return np.column_stack(columns)
+        return np.array(columns).T  # each column is then one stretch of memory, and quick to sum
 
 
 def fittable_designs(sample: Sample) -> list[Design]:

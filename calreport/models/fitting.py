@@ -60,7 +60,8 @@ class Fit:
 
 def fit(samples: Mapping[str, Sample], settings: ModelSettings, minima: Mapping[str, float | None]) -> dict[str, Fit]:
     """Fit each variable that has a horizon with enough pairs, and choose its model. `minima` is by variable."""
-    return dict(Fitting.started(samples, settings).finish(samples, minima))
+    designs = {name: fittable_designs(sample) for name, sample in samples.items()}
+    return dict(Fitting.started(samples, designs, settings).finish(samples, minima))
 
 
 @dataclass(frozen=True)
@@ -74,8 +75,14 @@ class Fitting:
     """For each design in turn."""
 
     @classmethod
-    def started(cls, samples: Mapping[str, Sample], settings: ModelSettings, start: StartTasks = in_turn) -> "Fitting":
-        designs = {name: found for name, sample in samples.items() if (found := fittable_designs(sample))}
+    def started(
+        cls,
+        samples: Mapping[str, Sample],
+        fittable: Mapping[str, Sequence[Design]],
+        settings: ModelSettings,
+        start: StartTasks = in_turn,
+    ) -> "Fitting":
+        designs = {name: own for name, own in fittable.items() if own}
         searches = {name: Search.of(samples[name], settings) for name in designs}
         tasks = [partial(searches[name].fit, design) for name in designs for design in designs[name]]
         return cls(settings, searches, designs, start(tasks))

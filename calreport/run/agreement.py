@@ -37,7 +37,8 @@ def check_periods(site: Site, pairs: Pairs, periods: Mapping[str, Period], wante
         raise InputError(f'{site.locate("periods", name)}: the period "{name}" has no data. {mend}')
 
 
-def check_training(site: Site, pairs: Pairs, samples: Mapping[str, Sample]) -> None:
+def check_training(site: Site, pairs: Pairs, samples: Mapping[str, Sample]) -> dict[str, list[Design]]:
+    """Return each variable's designs that can be fitted."""
     designs = {name: fittable_designs(sample) for name, sample in samples.items()}
     if not any(designs.values()):
         with_pairs = [design for sample in samples.values() for design in Design.each_of(sample) if len(design.y)]
@@ -61,6 +62,7 @@ def check_training(site: Site, pairs: Pairs, samples: Mapping[str, Sample]) -> N
                 f"{site.locate('report', 'example_issues', index)}: no run was issued at {moment}. "
                 f"Choose an issue time from {first} to {last}."
             )
+    return designs
 
 
 def operations_out_of_reach(site: Site, pairs: Pairs) -> Iterator[str]:

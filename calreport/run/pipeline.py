@@ -26,6 +26,7 @@ from calreport.run.frozen import calibration_warnings, check_calibration, read_c
 from calreport.run.model_name import check_model_name
 from calreport.run.output.manifest import digests_of
 from calreport.run.parallel import Crew, crew_of
+from calreport.run.process_settings import keep_large_arrays_off_the_heap
 from calreport.run.progress import Progress, silent
 from calreport.run.provider_checks import compare_providers
 from calreport.run.rival_data import RivalData, read_rivals
@@ -69,6 +70,8 @@ def analyse(
     with one_blas_thread():
         data, rivals = _read(site, files, rival_files, jobs, progress)
         site = data.site
+        if _is_bulky(data):
+            keep_large_arrays_off_the_heap()
         periods = periods_of(site, training, data.extent)
         _check_wanted(site, periods, wanted)
         with crew_of(jobs if _pair_count(data) >= PARALLEL_FROM else 1, progress) as crew:
@@ -121,9 +124,9 @@ def _train_and_audit(data: SiteData, periods: Mapping[str, Period], wanted: Sequ
 
 def _start_fitting(data: SiteData, periods: Mapping[str, Period], wanted: Sequence[str], crew: Crew) -> Fitting:
     samples = training_samples(data, periods[TRAINING])
-    agreement.check_training(data.site, data.pairs, samples)
+    designs = agreement.check_training(data.site, data.pairs, samples)
     agreement.check_periods(data.site, data.pairs, periods, wanted or list(periods))
-    return Fitting.started(samples, data.site.model, partial(crew.start, stage=SELECTING))
+    return Fitting.started(samples, designs, data.site.model, partial(crew.start, stage=SELECTING))
 
 
 def _make_room(data: SiteData, crew: Crew) -> None:

@@ -4,6 +4,7 @@ import atexit
 import ctypes
 import gc
 import sys
+import threading
 
 ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
@@ -12,21 +13,27 @@ ONE_THREAD = dict.fromkeys(
 
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # in glibc's malloc.h
-_LARGEST_REUSED = 4 * 1024**2
-"""In bytes. Larger arrays would leave wide holes in the heap, and numpy gives them huge pages, which come cheaply."""
-_MOST_KEPT = 64 * 1024**2
+_LARGEST_REUSED, _LARGEST_REUSED_IF_BULKY, _MOST_KEPT = 32 * 1024**2, 4 * 1024**2, 64 * 1024**2
+"""In bytes. The first is the most that glibc allows."""
+_is_tuned = threading.Event()
 
 
 def tune_process() -> None:
-    _collect_garbage_seldom()
-    _reuse_freed_memory()
-
-
-def _reuse_freed_memory() -> None:
     """glibc would give each freed array back to the system, and have its pages cleared again for the next one."""
-    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
-        mallopt(_M_MMAP_THRESHOLD, _LARGEST_REUSED)
-        mallopt(_M_TRIM_THRESHOLD, _MOST_KEPT)
+    _is_tuned.set()
+    _collect_garbage_seldom()
+    _set_malloc_option(_M_MMAP_THRESHOLD, _LARGEST_REUSED)
+    _set_malloc_option(_M_TRIM_THRESHOLD, _MOST_KEPT)
+
+
+def keep_large_arrays_off_the_heap() -> None:
+    """A bulky site's would leave wide holes there."""
+    _set_malloc_option(_M_MMAP_THRESHOLD, _LARGEST_REUSED_IF_BULKY)
+
+
+def _set_malloc_option(option: int, value: int) -> None:
+    if _is_tuned.is_set() and sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(option, value)
 
 
 def _collect_garbage_seldom() -> None:

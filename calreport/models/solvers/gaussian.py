@@ -12,7 +12,8 @@ class GaussianLikelihood(Solver):
         fits, rows, k = FormFits.failed(forms), forms.inexact, forms.x.shape[1]
         if rows.any():
             z_size = np.abs(forms.z).mean(axis=0)
-            found = batch.fit_forms(forms.y, forms.x, forms.z / z_size, forms.masks[rows], max_steps=max_steps)
+            z, best = forms.z / z_size, int(forms.squares[rows].argmin())
+            found = batch.fit_forms(forms.y, forms.x, z, forms.masks[rows], best=best, max_steps=max_steps)
             fits.converged[rows] = found.converged
             fits.log_lik[rows] = found.log_lik
             fits.location[rows] = found.params[:, :k]
