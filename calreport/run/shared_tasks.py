@@ -7,7 +7,7 @@ be added while earlier ones are under way, so that no core rests between two sta
 
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, Future
+from concurrent.futures import BrokenExecutor, Executor, Future
 from dataclasses import dataclass, field
 from enum import IntEnum, auto
 from functools import partial
@@ -24,7 +24,7 @@ class Kind(IntEnum):
     LONG = auto()
     """Each takes far longer than the rest, so it waits until a core is free for it."""
     FOR_WORKERS = auto()
-    """They need a library that the workers have loaded, so this process takes one only when there is nothing else."""
+    """They need a library that the workers have loaded, so this process takes one only if a long task holds them up."""
     ORDINARY = auto()
     HEAVY = auto()
     """Their data is slow to send, so this process takes them first, and a worker last."""
@@ -53,7 +53,7 @@ class SharedTasks:
         self._pool, self._workers = pool, workers
         self._lock = threading.RLock()  # the pool's own thread hands out parts too
         self._waiting: list[_Part] = []
-        self._with_workers = 0
+        self._with_workers: list[_Part] = []
 
     def add(
         self, tasks: Sequence[Callable[[], Result]], kind: Kind = Kind.ORDINARY, together: int | None = None
@@ -72,7 +72,7 @@ class SharedTasks:
         """Hand out no more parts, and say whether a worker still has one."""
         with self._lock:
             self._waiting = []
-            return self._with_workers > 0
+            return bool(self._with_workers)
 
     def _results(self, parts: list[_Part]) -> Iterator[Any]:
         while parts:
@@ -87,14 +87,14 @@ class SharedTasks:
             with self._lock:
                 is_near_the_end = len(self._waiting) <= self._workers + 1
                 wanted = self._workers if is_near_the_end or self._waiting[0].kind is Kind.LONG else 2 * self._workers
-                if self._with_workers >= wanted or not self._waiting:
+                if len(self._with_workers) >= wanted or not self._waiting:
                     return
                 part = self._waiting.pop(0)
-                self._with_workers += 1
+                self._with_workers.append(part)
             try:
                 sent = self._pool.submit(_run_each, part.tasks)
             except Exception as error:  # a worker has died, and the pool with it
-                part.outcome.set_exception(error)
+                self._fail_all(part, error)
                 return
             sent.add_done_callback(partial(self._receive, part))
 
@@ -103,21 +103,32 @@ class SharedTasks:
             return part.kind is Kind.FOR_WORKERS, part not in wanted, part.kind is Kind.ORDINARY
 
         with self._lock:
-            part = min(self._waiting, key=reluctance, default=None)
+            is_held_up = any(part.kind is Kind.LONG for part in self._with_workers)
+            allowed = [part for part in self._waiting if is_held_up or part.kind is not Kind.FOR_WORKERS]
+            part = min(allowed, key=reluctance, default=None)
             if part:
                 self._waiting.remove(part)
             return part
 
     def _receive(self, part: _Part, sent: Future[list[Any]]) -> None:
-        with self._lock:
-            self._with_workers -= 1
-        results: list[Any] | None
-        try:
-            results = sent.result()
-        except PicklingError:  # this process filled a cached property of some shared data just as that was pickled
-            results = None
-        except BaseException as error:
-            part.outcome.set_exception(error)
+        error = sent.exception()
+        if isinstance(error, BrokenExecutor):
+            self._fail_all(part, error)
             return
-        part.outcome.set_result(results)
+        with self._lock:
+            self._with_workers.remove(part)
+        if error is None:
+            part.outcome.set_result(sent.result())
+        elif isinstance(error, PicklingError):  # this process filled a cached property just as that was pickled
+            part.outcome.set_result(None)
+        else:
+            part.outcome.set_exception(error)
         self._keep_workers_busy()
+
+    def _fail_all(self, part: _Part, error: Exception) -> None:
+        """Without a pool, a part that is meant for the workers would be waited for in vain."""
+        with self._lock:
+            self._with_workers.remove(part)
+            failed, self._waiting = [part, *self._waiting], []
+        for each in failed:
+            each.outcome.set_exception(error)

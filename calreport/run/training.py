@@ -55,7 +55,8 @@ class Training:
         screening = screen_training(data.pairs, period)
         data = replace(data, pairs=with_doubts_marked(data.pairs, screening.envelopes))
         samples = training_samples(data, period)
-        singles = {name: fit_single(samples[name]) for name in fitting.designs}
+        of_singles = [partial(fit_single, samples[name].without_members()) for name in fitting.designs]
+        fitted_singles = crew.start(of_singles, Kind.KEPT if is_bulky else Kind.HEAVY)
         minima = {name: site.variables[name].minimum for name in samples}
         start_adaptive = partial(_fit_here_and_now if is_bulky else _start_long, crew)
         start_estimates = partial(crew.start, kind=Kind.FOR_WORKERS, together=ESTIMATES_TOGETHER)
@@ -64,6 +65,7 @@ class Training:
             fits[name], bands[name] = found, _start_bootstrap(samples[name], found, site.bootstrap, crew)
 
         variables = {name: found.fitted for name, found in fits.items()}
+        singles = dict(zip(variables, fitted_singles, strict=True))
         reference = reference_of(data.pairs, period, singles, variables, screening)
         calibration = Calibration(
             calreport_version=__version__,

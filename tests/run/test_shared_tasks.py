@@ -104,13 +104,24 @@ def test_long_tasks_go_before_those_that_were_queued_earlier():
     assert pool.sent[:3] == [short[:1], short[1:2], long]
 
 
-def test_this_process_takes_what_is_meant_for_workers_only_when_nothing_else_is_left():
+def test_this_process_leaves_to_the_workers_what_is_meant_for_them():
+    assert os.getpid() not in results_of([os.getpid] * 9, kind=Kind.FOR_WORKERS)
+
+
+def test_this_process_does_that_too_when_a_long_task_holds_the_workers_up_and_nothing_else_is_left():
     pool, done_here = HeldPool(), []
     shared = SharedTasks(pool, workers=1)
-    shared.add([int])  # keeps the worker busy
+    shared.add([int], Kind.LONG)
     shared.add([partial(done_here.append, "ordinary")])
     assert list(shared.add([partial(done_here.append, "for workers")], Kind.FOR_WORKERS)) == [None]
     assert done_here == ["ordinary", "for workers"]
+
+
+def test_what_is_meant_for_a_worker_that_dies_is_not_waited_for():
+    with crew_of(2) as crew:
+        crew.start([partial(os._exit, 1)])
+        with pytest.raises(BrokenProcessPool):
+            list(crew.start([int] * 9, Kind.FOR_WORKERS))
 
 
 def test_heavy_tasks_go_to_this_process_first_and_to_a_worker_last():
