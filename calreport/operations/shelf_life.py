@@ -1,8 +1,9 @@
 """For how long a run may be decided on, and what it should hold, by the provider's schedule."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import timedelta
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +24,8 @@ FEWEST_DISTINCT = 4
 """Two runs with fewer distinct values, as of a dry spell, may be alike by chance."""
 DISTINCT_IN_ONE_MEMBER = 12
 """One member is held against every member of every earlier run, so it takes more to rule out chance."""
+LONG_MEMBER, CHANGES_IN_ALL_MEMBERS = 12, 24
+"""Coarsely rounded members have few values, but by chance they would not change at the same steps so often."""
 
 
 def usable_until(issued: np.datetime64, schedule: Schedule, stated_every: float | None) -> np.datetime64:
@@ -72,32 +75,51 @@ def copied_run(forecast: Forecast, run: int) -> int | None:
     grids = [series[: run + 1].reshape(run + 1, -1) for series in series_of(forecast).values()]
     if forecast.components:  # a short run may have enough distinct values only in all of them together
         grids.append(np.hstack([grid[: run + 1] for grid in forecast.components.values()]))
-    originals = [row for grid in grids for row, _ in _repeated_rows(grid[:run], grid[run])]
+    repeated = (match for grid in grids for match in _repeated_rows(grid[:run], grid[run]))
+    originals = [row for row, shared in repeated if len(set(shared)) >= FEWEST_DISTINCT]
     return min([*originals, *_runs_with_these_members(forecast.members, run)], default=None)
 
 
+class _Match(NamedTuple):
+    member: int
+    earlier_member: int
+    shared: tuple[float, ...]
+
+
 def _runs_with_these_members(members: np.ndarray, run: int) -> Iterator[int]:
-    """Yield the earlier runs of which this one repeats one long member or half of them, under whatever numbers."""
+    """Yield the earlier runs of which this one repeats members, under whatever numbers, beyond what chance would."""
     _, horizons, size = members.shape
     earlier = members[:run].swapaxes(1, 2).reshape(run * size, horizons)  # a row for each member of each run
-    pairs: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
+    rows = np.flatnonzero(np.fmax.reduce(earlier, axis=1) > np.fmin.reduce(earlier, axis=1))  # not empty or constant
+    earlier = earlier[rows]
+    matches: defaultdict[int, list[_Match]] = defaultdict(list)
     for member, values in enumerate(members[run].T):
-        for row, distinct in _repeated_rows(earlier, values):
-            original, original_member = divmod(row, size)
-            pairs[original].append((member, original_member))
-            if distinct >= DISTINCT_IN_ONE_MEMBER:
-                yield original
-    for original, alike in pairs.items():
-        repeated = min(len(set(side)) for side in zip(*alike, strict=True))
+        for row, shared in _repeated_rows(earlier, values):
+            original, earlier_member = divmod(int(rows[row]), size)
+            matches[original].append(_Match(member, earlier_member, shared))
+    for original, found in matches.items():
         smaller_ensemble = (~np.isnan(members[[original, run]])).any(axis=1).sum(axis=1).min()
-        if 2 * repeated >= smaller_ensemble:
+        if _are_no_chance(found, smaller_ensemble):
             yield original
 
 
-def _repeated_rows(earlier: np.ndarray, values: np.ndarray) -> Iterator[tuple[int, int]]:
+def _are_no_chance(matches: Sequence[_Match], ensemble_size: int) -> bool:
+    """One member with many values will do; or half of them, and two at least; or long ones that often change."""
+    series = {match.shared for match in matches}
+    varied = [match for match in matches if len(set(match.shared)) >= FEWEST_DISTINCT]
+    repeated = min(len({match.member for match in varied}), len({match.earlier_member for match in varied}))
+    changes = sum(np.count_nonzero(np.diff(values)) for values in series if len(values) >= LONG_MEMBER)
+    return bool(
+        any(len(set(values)) >= DISTINCT_IN_ONE_MEMBER for values in series)
+        or repeated >= max(ensemble_size / 2, 2)
+        or changes >= CHANGES_IN_ALL_MEMBERS
+    )
+
+
+def _repeated_rows(earlier: np.ndarray, values: np.ndarray) -> Iterator[tuple[int, tuple[float, ...]]]:
     """Yield each row that equals the values wherever both have one, which is in half of the shorter or more.
 
-    With it comes the number of distinct values that they share.
+    With it come the values that they share.
     """
     present = ~np.isnan(values)
     if not present.any():
@@ -106,9 +128,8 @@ def _repeated_rows(earlier: np.ndarray, values: np.ndarray) -> Iterator[tuple[in
     rows = np.flatnonzero(_may_be_equal(earlier[:, first], values[first]))
     for row in rows[_may_be_equal(earlier[rows], values).all(axis=1)]:
         in_row = ~np.isnan(earlier[row])
-        distinct = len(np.unique(values[in_row & present]))
-        if distinct >= FEWEST_DISTINCT and 2 * (in_row & present).sum() >= min(in_row.sum(), present.sum()):
-            yield int(row), distinct
+        if 2 * (in_row & present).sum() >= min(in_row.sum(), present.sum()):
+            yield int(row), tuple(values[in_row & present].tolist())
 
 
 def _may_be_equal(earlier: np.ndarray, values: np.ndarray) -> np.ndarray:

@@ -115,3 +115,19 @@ def test_a_lagged_ensemble_which_carries_members_on_to_the_same_valid_times_is_n
     members[1, :-1, 3:] = members[0, 1:, :3]
     grids = {"ensemble": members.mean(axis=2)}
     assert copied_run(Forecast(grids, grids, spread=members.std(axis=2), members=members), 1) is None
+
+
+@pytest.mark.parametrize(("stale", "original"), [(4, 0), (1, None)])
+def test_the_changes_of_coarsely_rounded_members_add_up(stale, original):
+    members = np.random.default_rng(0).integers(6, 9, (3, 20, 15)).astype(float)
+    members[1] = np.nan  # a run without an ensemble
+    members[2, :, :stale] = members[0, :, -stale:]
+    grids = {"ensemble": members.mean(axis=2)}
+    assert copied_run(Forecast(grids, grids, spread=members.std(axis=2), members=members), 2) == original
+
+
+def test_one_short_member_is_not_half_of_an_ensemble_of_two():
+    members = np.random.default_rng(0).uniform(1, 3, (2, 5, 2))
+    members[1, :, 0] = members[0, :, 1]
+    grids = {"ensemble": members.mean(axis=2)}
+    assert copied_run(Forecast(grids, grids, spread=members.std(axis=2), members=members), 1) is None
