@@ -9,7 +9,7 @@ In the shapes, k is the number of the mean's columns x, m of the sd's columns z,
 import numpy as np
 
 from calreport.models.condensed import Accuracy, Condensed
-from calreport.models.likelihood import SMALLEST_SD, Likelihood, only_last_column_varies, sd_range
+from calreport.models.likelihood import SMALLEST_SD, Likelihood, only_last_column_varies, rows_at_the_ends, sd_range
 from calreport.models.newton import MAX_STEPS, Derivatives, Maxima, maximise, solve_definite
 from calreport.uncertainty.draws import Draws
 
@@ -52,7 +52,7 @@ def fit_forms(
     if len(masks) == 1:
         return _fit_on_rows(y, x, z, masks, constant_sd, max_steps)
     best_of_lr = x[:, masks[best]]
-    pilot = fit_forms(y, best_of_lr, z, np.ones((1, best_of_lr.shape[1]), dtype=bool), max_steps=max_steps)
+    pilot = _fit_on_rows(y, best_of_lr, z, np.ones((1, best_of_lr.shape[1]), dtype=bool), constant_sd, max_steps)
     if not pilot.converged[0]:
         return _fit_on_rows(y, x, z, masks, constant_sd, max_steps)
     near = pilot.params[0, best_of_lr.shape[1] :]  # every form's spread is close to it
@@ -97,7 +97,7 @@ def _fit_condensed(
         params = np.full((len(masks), x.shape[1] + z.shape[1]), np.nan)
         return Maxima(params, np.full(len(masks), np.nan), np.zeros(len(masks), dtype=bool))
     found = Condensed(y, x, z, near, accuracy, draws).maximise(masks, max_steps)
-    lowest_sd, highest_sd = sd_range(z[[z[:, -1].argmin(), z[:, -1].argmax()]], found.params[:, x.shape[1] :])
+    lowest_sd, highest_sd = sd_range(z[rows_at_the_ends(z)], found.params[:, x.shape[1] :])
     return found._replace(converged=found.converged & (lowest_sd > SMALLEST_SD * highest_sd))
 
 

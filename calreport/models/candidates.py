@@ -9,6 +9,7 @@ import numpy as np
 
 from calreport.models import batch
 from calreport.models.design import Design
+from calreport.models.likelihood import rows_at_the_ends
 from calreport.models.newton import MAX_STEPS
 from calreport.models.solvers import solver_for
 from calreport.models.solvers.solver import Forms
@@ -150,4 +151,4 @@ def _rows_that_bound_the_scale(z: np.ndarray) -> np.ndarray:
     """With one term beside the constant, the scale is least at one of that term's two ends."""
     if z.shape[1] > 2:
         return z
-    return z[[z[:, -1].argmin(), z[:, -1].argmax()]]
+    return z[rows_at_the_ends(z)]

@@ -18,6 +18,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
 
+from calreport.models.likelihood import rows_at_the_ends
 from calreport.models.newton import Maxima, solve_definite
 from calreport.uncertainty.draws import Draws
 
@@ -88,7 +89,7 @@ class Condensed:
         """Resamples are summed in single precision."""
         self._accuracy, self._gamma, self._nodes = accuracy, gamma, chebpts1(accuracy.nodes)[:, None]
         near_sd = z @ gamma
-        ends = [z[:, -1].argmin(), z[:, -1].argmax()]
+        ends = rows_at_the_ends(z)
         self._tilting = np.linalg.solve(z[ends], near_sd[ends] * [-1, 1])  # z·tilting is σ₀u
         places = z @ self._tilting / near_sd
         shares = _to_lagrange(accuracy.nodes) @ chebvander(places, accuracy.nodes - 1).T  # ℓⱼ(u): (nodes, n)

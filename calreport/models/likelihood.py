@@ -61,10 +61,9 @@ class Likelihood:
         """
         if not self.has_one_spread:
             return self.z if weights is None else self.z[_drawn_rows(weights)]
-        spread = self.z[:, -1]
         if weights is None:
-            return self.z[[spread.argmin(), spread.argmax()]]
-        ascending = np.argsort(spread)
+            return self.z[rows_at_the_ends(self.z)]
+        ascending = np.argsort(self.z[:, -1])
         least = _first_drawn(weights, ascending)
         greatest = _first_drawn(weights, ascending[::-1])
         return np.stack([self.z[least], self.z[greatest]], axis=1)
@@ -163,6 +162,11 @@ def _column_products(left: np.ndarray, right: np.ndarray) -> np.ndarray:
 def only_last_column_varies(z: np.ndarray) -> bool:
     others = z[:, :-1]
     return bool((np.abs(others - others[0]) <= 1e-9 * np.abs(others[0])).all())
+
+
+def rows_at_the_ends(z: np.ndarray) -> list[int]:
+    """Return the rows with the least and the greatest spread, which is z's last column."""
+    return [int(z[:, -1].argmin()), int(z[:, -1].argmax())]
 
 
 def sd_range(ends: np.ndarray, gamma: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

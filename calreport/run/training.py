@@ -32,7 +32,7 @@ from calreport.site.method import BootstrapSettings
 SELECTING = "Selecting forms"
 ESTIMATES_TOGETHER = 16
 BOOTSTRAPS_TOGETHER = 8
-"""They share one copy of the resamples, which take as long to send as one of them takes to run."""
+"""They share one copy of the resamples, which are slow to send where the blocks are short."""
 
 
 @dataclass(frozen=True)
